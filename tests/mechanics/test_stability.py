@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 import xltruss
 from tests.support.girders import girder, tables, turned
 from tests.support.models import column, refusal, solve, triangle
-from xltruss.mechanics import connectivity, factorisation, multifrontal
+from xltruss.mechanics import connectivity, factorisation
 
 
 def forces(frames):
@@ -140,38 +139,6 @@ def test_the_sparse_and_the_banded_factorisation_agree(monkeypatch, without):
     monkeypatch.setattr(factorisation, "_band_wins", lambda *_: False)
     assert outcome() == banded
     assert isinstance(banded, list if without is None else str)
-
-
-@pytest.mark.parametrize(("size", "width"), [(20, 12), (53, 12), (64, 12), (65, 31), (300, 32), (300, 90)])
-@pytest.mark.parametrize("is_ragged", [False, True])
-def test_many_cases_at_once_are_solved_like_one(size, width, is_ragged):
-    rng, places = np.random.default_rng(size), np.arange(size)
-    widths = np.where(is_ragged & (places % 100 > 30), places % 3, width)
-    lower = np.tril(rng.uniform(-1, 1, (size, size))) * (places[:, None] - places <= widths)
-    matrix, right = lower @ lower.T + np.eye(size), rng.normal(size=(size, 20))
-    factor = factorisation.factorise(sparse.csr_array(matrix), places, places[:, None] * 1.0)
-    assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
-
-
-@pytest.mark.parametrize(("dimension", "small_update"), [(1, 400), (2, 400), (3, 400), (3, 0)])
-def test_the_sparse_factor_agrees_with_a_dense_solve_and_refuses_an_indefinite_matrix(
-    monkeypatch, dimension, small_update
-):
-    monkeypatch.setattr(factorisation, "_band_wins", lambda *_: False)
-    monkeypatch.setattr(multifrontal, "SMALL_UPDATE", small_update)
-    rng = np.random.default_rng(dimension)
-    points = rng.uniform(size=(400, dimension))
-    owners = np.sort(rng.integers(0, 400, 700))  # nodes with none, one or several unknowns
-    distances = np.linalg.norm(points[owners, None] - points[owners], axis=2)
-    coupled = (distances < np.quantile(distances, 0.02)) | (rng.random(distances.shape) < 1e-4)
-    matrix = -1.0 * (coupled | coupled.T)
-    matrix += np.diag(1 - matrix.sum(axis=1))
-    right = rng.normal(size=(700, 3))
-    factor = factorisation.factorise(sparse.csr_array(matrix), owners, points)
-    for each in (right, right[:, :1], right[:, 0]):
-        assert factor.solve(each) == pytest.approx(np.linalg.solve(matrix, each))
-    with pytest.raises(np.linalg.LinAlgError):
-        factorisation.factorise(sparse.csr_array(matrix - 1.001 * np.eye(700)), owners, points)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])

@@ -20,9 +20,14 @@ def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, i
     return sparse.csr_array((entries, (i, j)), shape=shape, dtype=float)
 
 
+def from_rows(values: Array, columns: Indices, width: int) -> Sparse:
+    """A matrix with as many entries in each row. Both arrays are (rows, entries), and are not copied."""
+    count, entries = values.shape
+    return Sparse((values.ravel(), columns.ravel(), entries * np.arange(count + 1)), shape=(count, width))
+
+
 def diagonal(values: Array) -> Sparse:
-    places = np.arange(len(values))
-    return assemble(values, places, places, (len(values), len(values)))
+    return from_rows(values.astype(float)[:, None], np.arange(len(values))[:, None], len(values))
 
 
 def stacked(*matrices: Sparse) -> Sparse:
@@ -38,7 +43,8 @@ def weighted_square(matrix: Sparse, weights: Array) -> Sparse:
 
 def node_dofs(nodes: Indices, dimension: int) -> Indices:
     """The degrees of freedom of each node, along a new last axis."""
-    return nodes[..., None] * dimension + np.arange(dimension)
+    first = nodes * dimension
+    return np.stack([first + axis for axis in range(dimension)], axis=-1, dtype=np.intp)
 
 
 def largest(values: Array) -> Array:
@@ -72,3 +78,8 @@ def spans_of(coordinates: Array, ends: Indices) -> Array:
 def lengths_of(spans: Array) -> Array:
     """Of each row. numpy's own norm is several times as slow on rows so short."""
     return np.asarray(np.sqrt(sum(part * part for part in spans.T)))
+
+
+def extents_of(points: Array) -> Array:
+    """The size along each axis. As with the norm, numpy is much quicker one column at a time."""
+    return np.array([np.ptp(column) for column in points.T])

@@ -1,4 +1,4 @@
-"""Cholesky factorisation, K = L Lᵀ: banded in reverse Cuthill-McKee order, or sparse by nested dissection.
+"""Cholesky factorisation, K = L Lᵀ: as a skyline in reverse Cuthill-McKee order, or sparse by nested dissection.
 
 Nodes are ordered, not matrix entries: assembly drops exact zeros, and the ragged pattern that is left
 misleads an ordering.
@@ -6,21 +6,18 @@ misleads an ordering.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
-from scipy.linalg.lapack import dpbtrf, dpbtrs
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from .arrays import Array, Indices, Sparse, assemble
-from .multifrontal import Front, cholesky, substitute
+from .arrays import Array, Indices, Sparse, assemble, from_rows
+from .multifrontal import cholesky, substitute
+from .skyline import Skyline
 
-# Up to here LAPACK's band routines outrun dissection; the second limit is the band's memory, in numbers.
+# Up to here a skyline outruns dissection; the second limit is the band's memory, in numbers.
 WIDEST_BAND = 280
 LARGEST_BAND = 150_000_000
-MANY_CASES = 8
-PANEL = 32  # columns of a band that are multiplied at once
 
 Solver = Callable[[Array], Array]
 
@@ -52,17 +49,17 @@ def factoriser(pattern: Sparse, owners: Indices, coordinates: Array) -> Callable
     def reordered(ranks: Indices) -> tuple[Indices, Indices, Indices, Indices]:
         """The order, then the entries of the lower triangle with their new rows and columns."""
         order = np.argsort(ranks[owners], kind="stable")
-        place = np.argsort(order)
-        rows, columns = np.repeat(place, np.diff(pattern.indptr)), place[pattern.indices]
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        rows, columns = np.repeat(place, np.diff(pattern.indptr)), place.take(pattern.indices)
         lower = np.flatnonzero(rows >= columns)
         return order, lower, rows[lower], columns[lower]
 
     graph = node_graph(pattern, owners, len(coordinates))
     order, lower, rows, columns = reordered(narrow_band(graph))
-    width = int((rows - columns).max(initial=0))
-    if _band_wins(len(order), width):
-        places = rows + width * columns
-        return lambda values: Factor(order, _banded(values[lower], places, len(order), width))
+    if _band_wins(len(order), int((rows - columns).max(initial=0))):
+        skyline = Skyline(rows, columns, len(order))
+        return lambda values: Factor(order, partial(skyline.substitute, skyline.cholesky(values[lower])))
     ranks, blocks = nested_dissection(graph, coordinates)
     order, lower, rows, columns = reordered(ranks)
     bounds = np.flatnonzero(np.diff(blocks[owners][order], prepend=-1, append=-1))
@@ -75,46 +72,10 @@ def _band_wins(size: int, width: int) -> bool:
     return width <= WIDEST_BAND and size * width <= LARGEST_BAND
 
 
-def _banded(values: Array, places: Indices, size: int, width: int) -> Solver:
-    band = np.zeros((width + 1) * size)
-    band[places] = values
-    factor, failed = dpbtrf(band.reshape(size, -1).T, lower=1, overwrite_ab=1)
-    if failed:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    fronts = cache(partial(_band_as_fronts, factor, places))
-
-    def solve(right: Array) -> Array:
-        if right.ndim == 2 and right.shape[1] >= MANY_CASES and width >= MANY_CASES:
-            return substitute(fronts(), right)
-        return np.asarray(dpbtrs(factor, right, lower=1, overwrite_b=1)[0])
-
-    return solve
-
-
-def _band_as_fronts(factor: Array, places: Indices) -> list[Front]:
-    """LAPACK goes through the band once for each case. Cut into panels, it is gone through once for all."""
-    width, size = len(factor) - 1, factor.shape[1]
-    # Band storage, read with a column stride one short of its own, is the full matrix L near its diagonal.
-    lower = as_strided(factor, (size, size), (factor.itemsize, width * factor.itemsize), writeable=False)
-    in_band = np.asfortranarray(1 - np.tri(width + PANEL, PANEL, -width - 1))
-    # Most of a band is narrower than its widest part, and L has zeros under the last row that K has reached.
-    columns, depths = np.divmod(places, width + 1)
-    ends = np.zeros(size // PANEL + 1, dtype=np.intp)
-    np.maximum.at(ends, columns // PANEL, columns + depths + 1)
-    fronts = []
-    for start, end in zip(range(0, size, PANEL), np.maximum.accumulate(ends).tolist(), strict=False):
-        own, later = slice(start, start + PANEL), slice(min(start + PANEL, size), end)
-        diagonal, below = lower[own, own], lower[later, own]
-        # Outside the band, that view shows other parts of it.
-        diagonal = diagonal * in_band[: len(diagonal), : len(diagonal)]
-        fronts.append(Front(own, later, diagonal, below * in_band[PANEL : PANEL + len(below), : len(diagonal)]))
-    return fronts
-
-
 def node_graph(matrix: Sparse, owners: Indices, node_count: int) -> Sparse:
     count = len(owners)
-    to_nodes = Sparse((np.ones(matrix.nnz), owners[matrix.indices], matrix.indptr), shape=(count, node_count))
-    return assemble(np.array(1.0), owners, np.arange(count), (node_count, count)) @ to_nodes
+    to_nodes = Sparse((np.ones(matrix.nnz), owners.take(matrix.indices), matrix.indptr), shape=(count, node_count))
+    return from_rows(np.ones((count, 1)), owners[:, None], node_count).T.tocsr() @ to_nodes
 
 
 def narrow_band(graph: Sparse) -> Indices:

@@ -5,7 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Indices, Sparse, assemble, lengths_of, node_dofs, spans_of, stacked, weighted_square
+from .arrays import (
+    Array,
+    Indices,
+    Sparse,
+    assemble,
+    from_rows,
+    lengths_of,
+    node_dofs,
+    spans_of,
+    stacked,
+    weighted_square,
+)
 
 
 @dataclass(frozen=True)
@@ -42,21 +53,18 @@ class Bars:
     @cached_property
     def compatibility(self) -> Sparse:
         """B, which turns nodal displacements into elongations. Shape (bars, dofs)."""
-        values, columns = np.stack([-self.cosines, self.cosines], axis=1), node_dofs(self.ends, self.dimension)
-        starts = np.arange(len(self) + 1) * 2 * self.dimension
-        return Sparse((values.ravel(), columns.ravel(), starts), shape=(len(self), self.coordinates.size))
+        columns = node_dofs(self.ends, self.dimension).reshape(len(self), 2 * self.dimension)
+        return from_rows(np.hstack([-self.cosines, self.cosines]), columns, self.coordinates.size)
 
     @cached_property
     def difference(self) -> Sparse:
         """Turns nodal displacements into those of end j less those of end i. Shape (bars × axes, dofs)."""
-        count, columns = self.projections.size, node_dofs(self.ends, self.dimension).transpose(0, 2, 1).ravel()
-        starts = 2 * np.arange(count + 1)
-        return Sparse((np.tile([-1.0, 1.0], count), columns, starts), shape=(count, self.coordinates.size))
+        columns = node_dofs(self.ends, self.dimension).transpose(0, 2, 1).reshape(-1, 2)
+        return from_rows(np.tile([-1.0, 1.0], (len(columns), 1)), columns, self.coordinates.size)
 
     @cached_property
     def _along(self) -> Sparse:
-        count, starts = self.projections.size, self.dimension * np.arange(len(self) + 1)
-        return Sparse((self.cosines.flatten(), np.arange(count), starts), shape=(len(self), count))
+        return from_rows(self.cosines.copy(), node_dofs(np.arange(len(self)), self.dimension), self.projections.size)
 
     def elongations(self, displacements: Array) -> Array:
         """B u. Subtracting before projecting keeps the digits of a bar that travels far and strains little."""
@@ -91,8 +99,7 @@ class Directions:
 
     def matrix(self, dofs: int) -> Sparse:
         """Turns nodal displacements into the movement along each direction. Shape (count, dofs)."""
-        columns = node_dofs(self.nodes, self.vectors.shape[1])
-        return assemble(self.vectors, np.arange(len(self))[:, None], columns, (len(self), dofs))
+        return from_rows(self.vectors.astype(float), node_dofs(self.nodes, self.vectors.shape[1]), dofs)
 
     def spans(self, node_count: int) -> Array:
         """Σ d dᵀ, whose range is the space that a node's directions span. Shape (nodes, axes, axes)."""

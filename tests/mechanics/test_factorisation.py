@@ -1,0 +1,83 @@
+"""Both Cholesky factorisations, against numpy's dense solve."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from xltruss.mechanics import factorisation, multifrontal
+from xltruss.mechanics.skyline import Skyline
+
+# Round the edges of a panel, on both sides of the width at which the routines change, and a full matrix.
+BANDS = [(1, 0), (40, 0), (20, 12), (64, 12), (65, 31), (300, 32), (96, 64), (97, 65), (128, 127), (333, 150)]
+
+
+def banded(size, width, shape="even"):
+    rng, places = np.random.default_rng(size), np.arange(size)
+    widths = {
+        "even": np.full(size, width),
+        "ragged": np.where(places % 100 > 30, places % 3, width),
+        "one long row": np.where(places == min(size - 1, width + 5), width, 0),
+    }[shape]
+    lower = np.tril(rng.uniform(-1, 1, (size, size))) * (places[:, None] - places <= widths[:, None])
+    return lower @ lower.T + np.eye(size)
+
+
+def skyline_of(matrix):
+    rows, columns = np.nonzero(np.tril(matrix))
+    return Skyline(rows, columns, len(matrix)), matrix[rows, columns]
+
+
+@pytest.mark.parametrize(("size", "width"), BANDS)
+@pytest.mark.parametrize("shape", ["even", "ragged", "one long row"])
+def test_a_skyline_solves_one_case_or_many_in_any_layout(size, width, shape):
+    matrix, right = banded(size, width, shape), np.random.default_rng(0).normal(size=(size, 40))
+    skyline, values = skyline_of(matrix)
+    factor, expected = skyline.cholesky(values), np.linalg.solve(matrix, right)
+    for cases in (0, slice(1), slice(3), slice(None), slice(None, None, 2)):
+        for order in "CF":
+            found = skyline.substitute(factor, right.copy(order)[:, cases])
+            np.testing.assert_allclose(found, expected[:, cases], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("width", [12, 90])
+@pytest.mark.parametrize("place", [0, 31, 32, 150, 299])
+def test_a_skyline_refuses_a_negative_pivot_wherever_it_is(width, place):
+    matrix = banded(300, width)
+    matrix[place, place] -= 1.001 * np.linalg.cholesky(matrix)[place, place] ** 2
+    skyline, values = skyline_of(matrix)
+    with pytest.raises(np.linalg.LinAlgError):
+        skyline.cholesky(values)
+
+
+@pytest.mark.parametrize("cases", [1, 40])
+def test_blas_gets_only_an_array_that_it_can_overwrite(cases):
+    matrix, whole_numbers = banded(100, 70), np.arange(100 * cases).reshape(100, cases)
+    skyline, values = skyline_of(matrix)
+    factor, frozen = skyline.cholesky(values), whole_numbers.astype(float)
+    frozen.flags.writeable = False
+    for right in (whole_numbers, frozen):
+        assert skyline.substitute(factor, right) == pytest.approx(np.linalg.solve(matrix, whole_numbers))
+    assert (frozen == whole_numbers).all()
+    with pytest.raises(ValueError, match="99 rows"):
+        skyline.substitute(factor, frozen[1:])
+
+
+@pytest.mark.parametrize(("dimension", "small_update"), [(1, 400), (2, 400), (3, 400), (3, 0)])
+def test_the_sparse_factor_agrees_with_a_dense_solve_and_refuses_an_indefinite_matrix(
+    monkeypatch, dimension, small_update
+):
+    monkeypatch.setattr(factorisation, "_band_wins", lambda *_: False)
+    monkeypatch.setattr(multifrontal, "SMALL_UPDATE", small_update)
+    rng = np.random.default_rng(dimension)
+    points = rng.uniform(size=(400, dimension))
+    owners = np.sort(rng.integers(0, 400, 700))  # nodes with none, one or several unknowns
+    distances = np.linalg.norm(points[owners, None] - points[owners], axis=2)
+    coupled = (distances < np.quantile(distances, 0.02)) | (rng.random(distances.shape) < 1e-4)
+    matrix = -1.0 * (coupled | coupled.T)
+    matrix += np.diag(1 - matrix.sum(axis=1))
+    right = rng.normal(size=(700, 3))
+    factor = factorisation.factorise(sparse.csr_array(matrix), owners, points)
+    for each in (right, right[:, :1], right[:, 0]):
+        assert factor.solve(each) == pytest.approx(np.linalg.solve(matrix, each))
+    with pytest.raises(np.linalg.LinAlgError):
+        factorisation.factorise(sparse.csr_array(matrix - 1.001 * np.eye(700)), owners, points)
