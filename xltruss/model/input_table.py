@@ -149,7 +149,9 @@ class InputTable:
             block = np.array(list(columns.values()), dtype=object).reshape(len(columns), len(index)).T
             frame = pd.DataFrame(block, index, pd.Index(list(columns), dtype=object), dtype=object, copy=False)
         else:
-            frame = pd.DataFrame({n: pd.Series(v, index, v.dtype, copy=False) for n, v in columns.items()}, copy=False)
+            # Left to itself, pandas would turn text into its own type, and None into NaN.
+            kept = {n: pd.Series(v, index, object, copy=False) if v.dtype == object else v for n, v in columns.items()}
+            frame = pd.DataFrame(kept, index, copy=False)
         return cls(spec, frame, tuple(part for part, _, _ in found))
 
     @classmethod

@@ -166,7 +166,8 @@ def frame_blocks(frames: Mapping[str, pd.DataFrame], log: Log) -> tuple[list[Blo
     """
     blocks: dict[str, Block] = {}
     unread = []
-    for name, frame in ((str(name), pd.DataFrame(frame)) for name, frame in frames.items()):
+    for title, given in frames.items():
+        name, frame = str(title), given if isinstance(given, pd.DataFrame) else pd.DataFrame(given)
         table = table_named(name)
         if is_result_name(name) or (table is None and (is_left_alone(name) or _is_only_text(name, frame))):
             unread.append(name)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xltruss.diagnostics import Log
-from xltruss.mechanics.arrays import Array, Indices, lengths_of, node_dofs, spans_of
+from xltruss.mechanics.arrays import Array, Indices, extents_of, lengths_of, node_dofs, spans_of
 from xltruss.mechanics.structure import Directions
 from xltruss.model.cells import is_blank
 from xltruss.model.schema import AXES, components
@@ -91,7 +91,7 @@ def read_geometry(
 
 
 def _held_axis(coordinates: Array, readers: Mapping[str, TableReader], units: UnitSystem | None) -> int | None:
-    extents = np.ptp(coordinates, axis=0)
+    extents = extents_of(coordinates)
     constant = (axis for axis in (2, 1, 0) if extents[axis] <= 1e-13 * extents.max())
     return next((axis for axis in constant if not _is_involved(axis, readers, units)), None)
 
@@ -120,9 +120,9 @@ def read_elements(properties: Properties, geometry: Geometry) -> Elements:
     reader.query_spellings("Group", properties.labels["Group"])
     ends = np.column_stack([geometry.nodes_in(reader, "Node i"), geometry.nodes_in(reader, "Node j")])
     lengths = lengths_of(spans_of(nodes.coordinates, ends))
-    is_known = (ends >= 0).all(axis=1) & ~np.isnan(lengths)
-    joined = np.flatnonzero(np.bincount(ends[is_known].ravel()))
-    size = np.ptp(nodes.coordinates[joined], axis=0).max() if len(joined) else 0.0
+    is_known = (np.minimum(*ends.T) >= 0) & ~np.isnan(lengths)
+    joined = np.flatnonzero(np.bincount(ends.compress(is_known, axis=0).ravel()))
+    size = extents_of(nodes.coordinates.take(joined, axis=0)).max() if len(joined) else 0.0
 
     def no_length(row: int) -> str:
         i, j = nodes.ids[ends[row]]

@@ -194,11 +194,11 @@ def warn_of_what_checks_miss(model: Model, properties: Properties, log: Log) -> 
 
 def warn_of_odd_geometry(model: Model, log: Log) -> None:
     nodes, elements = model.nodes, model.elements
-    ends, ids = np.sort(elements.ends, axis=1), nodes.ids
-    _, first, twin = np.unique(ends[:, 0] * len(ids) + ends[:, 1], return_index=True, return_inverse=True)
+    (i, j), ids = elements.ends.T, nodes.ids
+    _, first, twin = np.unique(np.minimum(i, j) * len(ids) + np.maximum(i, j), return_index=True, return_inverse=True)
     log.each(
         "warning",
-        np.flatnonzero(first[twin] != np.arange(len(ends))).tolist(),
+        np.flatnonzero(first[twin] != np.arange(len(twin))).tolist(),
         elements.cell,
         lambda bar: (
             f"element {elements.ids[bar]} joins the same nodes as {elements.ids[first[twin[bar]]]}, so the two share "

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from xltruss.diagnostics import Log, Severity
 from xltruss.mechanics.arrays import Array, Indices, Mask
@@ -30,9 +29,8 @@ class Library:
     known: Labels
 
 
-def library_rows(names: Labels, known: Labels) -> Indices:
-    """The row of each name, or -1. Capitals do not matter, unless they tell two rows apart."""
-    codes, asked = pd.factorize(names)
+def library_rows(codes: Indices, asked: Labels, known: Labels) -> Indices:
+    """The row of each name in `asked[codes]`, or -1. Capitals do not matter, unless they tell two rows apart."""
     rows = positions(asked, known)
     folded = [str(other).casefold() for other in known]
     if (rows < 0).any() and len(set(folded)) == len(folded):
@@ -43,13 +41,13 @@ def library_rows(names: Labels, known: Labels) -> Indices:
 
 def open_library(table: InputTable, elements: TableReader, log: Log) -> Library:
     key = table.spec.key
-    names = elements.labels(key)
-    if not len(table) or all(name is None for name in names):
+    codes, names = elements.coded_labels(key)
+    if not len(table) or not len(names):
         return Library(key, TableReader(InputTable.of(table.spec, ()), log), np.full(len(elements), -1), names[:0])
     ids_only = TableReader(table.only([key]), log)
     ids_only.require(key, np.zeros(len(table), dtype=bool))
     known = ids_only.ids(key)
-    rows = library_rows(names, known)
+    rows = library_rows(codes, names, known)
     used = np.flatnonzero(np.bincount(rows[rows >= 0]))
     return Library(key, TableReader(table.take(used), log), np.where(rows < 0, -1, np.searchsorted(used, rows)), known)
 
@@ -95,6 +93,8 @@ class Properties:
 
     def report(self, where: Mask, name: str, message: str, severity: Severity = "error") -> None:
         """At the cell where these bars get the property, or would: their own, or in the row that they name."""
+        if not where.any():
+            return
         where, library = where & ~self.faulty, self._library(name)
         if library:
             inherits = where & ~self.is_own[name] & (library.rows >= 0)

@@ -7,6 +7,7 @@ elongation A of a steel, so one that cannot be read, or that disagrees with the 
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from xltruss.diagnostics import Log
 from xltruss.mechanics.arrays import Indices, Mask
@@ -67,7 +68,8 @@ class _Bars:
 
     def rows_in(self, library: str) -> Indices:
         key = TABLES[library].key
-        return library_rows(self._own(key), TableReader(self.tables[library].only([key]), Log()).labels(key))
+        known = TableReader(self.tables[library].only([key]), Log()).labels(key)
+        return library_rows(*pd.factorize(self._own(key)), known)
 
     def rows_keyed_in(self, keyed: InputTable, key: str) -> Indices:
         bars, aside = TableReader(self.tables["Elements"].only([key]), Log()), Log()

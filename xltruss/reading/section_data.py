@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from xltruss.mechanics.arrays import Mask
 from xltruss.model.cells import is_blank
@@ -39,7 +38,7 @@ def unify_shapes(bars: "Properties") -> None:
         np.copyto(numbers[blank], numbers[other], where=is_square & np.isnan(numbers[blank]))
     shapes[is_square], shapes[shapes == "other"] = "RHS", None
     if "Section" in bars.elements.table:
-        codes, names = pd.factorize(bars.labels["Section"])
+        codes, names = bars.elements.coded_labels("Section")
         if any(by_name := [*map(shape_in_name, names.tolist()), None]):
             said = np.array(by_name, dtype=object)[codes]
             np.copyto(shapes, said, where=is_blank(shapes) | ((shapes == "angle") & (said == "double angle")))
@@ -57,7 +56,7 @@ def fill_from_designations(bars: "Properties", units: UnitSystem | None) -> Mask
     numbers, shapes = bars.numbers, bars.labels["Shape"]
     if "Section" not in bars.elements.table:
         return np.zeros(len(shapes), dtype=bool)
-    codes, distinct = pd.factorize(bars.labels["Section"])
+    codes, distinct = bars.elements.coded_labels("Section")
     found = [*(profile_or_fault(name, units) or nearest_designations(name) for name in distinct.tolist()), None]
     if not any(found):
         return np.zeros(len(shapes), dtype=bool)

@@ -49,6 +49,7 @@ class TableReader:
         self.table, self.log = table, log
         self._measures = {name: measure(table, name, log) for name, c in table.columns.items() if c.is_number}
         self._labels: dict[str, Labels] = {}
+        self._codes: dict[str, tuple[Indices, Labels]] = {}
         self._faulty = {name: found.faulty for name, found in self._measures.items()}
 
     def __len__(self) -> int:
@@ -141,7 +142,12 @@ class TableReader:
     def _each_distinct(self, name: str, convert: Callable[[Any], Any]) -> Objects:
         """Convert every distinct value once. `convert` raises ValueError to say what is wrong."""
         if name not in self.table:
-            return np.full(len(self), None, dtype=object)
+            return np.empty(len(self), dtype=object)
+        codes, converted = self._converted(name, convert)
+        return converted[codes]
+
+    def _converted(self, name: str, convert: Callable[[Any], Any]) -> tuple[Indices, Objects]:
+        """Each row's place among the converted values, and those values. The last one is None, for blanks."""
         cells, is_other = self.table.cells[name].values, self.table.cells[name].kinds == OTHER
         if is_other.any():  # TRUE equals 1, which is not so for an id
             cells = cells.copy()
@@ -160,25 +166,36 @@ class TableReader:
             wrong = np.isin(codes, list(problems))
             self.report(wrong, name, lambda row: problems[codes[row]])
             self._faulty[name] = self.faulty(name) | wrong
-        return converted[codes]
+        return codes, converted
 
     def labels(self, name: str) -> Labels:
         if name not in self._labels:
             self._labels[name] = self._read_labels(name)
         return self._labels[name].copy()
 
+    def coded_labels(self, name: str) -> tuple[Indices, Labels]:
+        """As `pandas.factorize` gives them: each row's place among the distinct labels, or -1, and those labels."""
+        labels = self.labels(name)
+        if name not in self._codes:
+            self._codes[name] = pd.factorize(labels)
+        return self._codes[name]
+
     def _read_labels(self, name: str) -> Labels:
-        if name in self.table:
-            cells, kinds = self.table.cells[name].values, self.table.cells[name].kinds
-            if (kinds == NUMBER).all():
-                numbers = cells.astype(float)
-                if ((np.abs(numbers) < 1e15) & (numbers == np.round(numbers))).all():
-                    return numbers.astype(np.int64)
-            is_date = kinds == OTHER
-            is_date[is_date] = [isinstance(cell, datetime.date | datetime.time) for cell in cells[is_date]]
-            remedy = "Format the column as Text, and type the id again"
-            self.report(is_date, name, lambda row: f"this id became the date {label(cells[row])}. {remedy}", "warning")
-        return self._each_distinct(name, label)
+        if name not in self.table:
+            return np.empty(len(self), dtype=object)
+        cells, kinds = self.table.cells[name].values, self.table.cells[name].kinds
+        if (kinds == NUMBER).all():
+            numbers = cells.astype(float)
+            if ((np.abs(numbers) < 1e15) & (numbers == np.round(numbers))).all():
+                return numbers.astype(np.int64)
+        is_date = kinds == OTHER
+        is_date[is_date] = [isinstance(cell, datetime.date | datetime.time) for cell in cells[is_date]]
+        remedy = "Format the column as Text, and type the id again"
+        self.report(is_date, name, lambda row: f"this id became the date {label(cells[row])}. {remedy}", "warning")
+        codes, labels = self._converted(name, label)
+        places, names = pd.factorize(labels)
+        self._codes[name] = places[codes], names
+        return labels[codes]
 
     def ids(self, name: str) -> Labels:
         """The table's own ids, which must be distinct; 1, 2, 3... without such a column."""
@@ -200,7 +217,7 @@ class TableReader:
 
     def query_spellings(self, name: str, labels: Labels) -> None:
         """Warn of names in a column that differ only in capitals, spacing or punctuation."""
-        names = distinct(labels) if labels.dtype == object else []
+        names = distinct(labels) if labels.dtype == object and name in self.table else []
         pairs = spelling_variants(names)
         # The joints of a bridge are often a, b, c along one chord and A, B, C along the other.
         by_capitals = [pair for pair in pairs if str(names[pair[0]]).swapcase() == names[pair[1]]]
@@ -274,6 +291,7 @@ class TableReader:
         reader.table = self.table.take(rows)
         reader._measures = {name: found[rows] for name, found in self._measures.items()}
         reader._labels = {name: labels[rows] for name, labels in self._labels.items()}
+        reader._codes = {}
         reader._faulty = {name: faulty[rows] for name, faulty in self._faulty.items()}
         return reader
 
