@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -126,3 +127,17 @@ def test_axial_forces_are_in_the_unit_of_the_results():
     sheets["Nodes"][0], sheets["Loads"][0] = ["Node", "X [m]", "Y [m]"], ["Node", "Fx [kN]", "Fy [kN]"]
     sheets["Elements"][0][3:] = ["E [kPa]", "A [m²]"]
     assert list(solve(sheets).axial_forces.iloc[:, 0]) == approx([1000 * force for force in TRIANGLE_FORCES])
+
+
+@pytest.mark.parametrize("dtype", [">i4", ">f8", "int16", "uint16", "float32", "Int64", "category", "string"])
+def test_long_columns_of_any_type_give_the_forces_of_a_chain(dtype):
+    """Binary files may give numbers with their high bytes first."""
+    nodes = np.arange(1, 301)
+    columns = {
+        "Nodes": {"Node": nodes, "X": nodes, "Y": 0 * nodes},
+        "Elements": {"Node i": nodes[:-1], "Node j": nodes[1:], "E": 1000 + nodes[1:], "A": 1000 + nodes[1:]},
+        "Supports": {"Node": nodes, "Fix X": 1 * (nodes == 1), "Fix Y": nodes**0},
+        "Loads": {"Node": nodes, "Fx": nodes**0},
+    }
+    frames = {name: pd.DataFrame(table).astype(dtype) for name, table in columns.items()}
+    assert xltruss.solve(xltruss.read(frames)).forces["N"].to_numpy() == approx(300 - nodes[:-1])

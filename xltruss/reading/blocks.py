@@ -218,7 +218,8 @@ def _frame_block(table: str, name: str, frame: pd.DataFrame) -> Block:
 def _cells(series: "pd.Series[Any]") -> Cells:
     values = series.to_numpy(copy=True)  # since the caller may change the frame later
     if values.dtype.kind in "if" and not np.isnan(values).any():
-        return Cells(values, np.full(len(values), NUMBER, dtype=np.int8))
+        native = values.astype(values.dtype.newbyteorder("="), copy=False)  # pandas can hash no other byte order
+        return Cells(native, np.full(len(values), NUMBER, dtype=np.int8))
     if values.dtype != object:
         values = series.to_numpy(dtype=object, copy=True)
     if infer_dtype(values, skipna=False) != "string":
