@@ -70,10 +70,12 @@ def _template() -> Any:
 def solved_report(outcome: Outcome) -> bytes:
     figures, remark = [], None
     if facts.wants_plots(outcome.model):
+        from .plots.canvas import pngs
         from .plots.gallery import chosen_plots
 
         plots, remark = chosen_plots(outcome)
-        figures = [_Figure(p.draw().png(PRINT_DPI), p.title, p.captions) for p in plots]
+        drawn = zip(plots, pngs((plot.draw() for plot in plots), PRINT_DPI), strict=True)
+        figures = [_Figure(png, plot.title, plot.captions) for plot, (_, png) in drawn]
     page = _template().solved(
         outcome,
         *_inputs(outcome.model),

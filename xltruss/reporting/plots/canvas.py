@@ -7,6 +7,8 @@ import io
 import struct
 import warnings
 import zlib
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
@@ -94,8 +96,13 @@ def _traced(piece: str, bold: bool) -> tuple[Path, float]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         points, codes = text_to_path.get_text_path(font, piece, ismath=False)
-        between, bare = (text_to_path.get_text_width_height_descent(t, font, False)[0] for t in (f"|{piece}|", "||"))
-    return Path(np.reshape(points, (-1, 2)) / size, np.array(codes, np.uint8)), (between - bare) / size
+        room = _width(f"|{piece}|", bold) - _width("||", bold)
+    return Path(np.reshape(points, (-1, 2)) / size, np.array(codes, np.uint8)), room / size
+
+
+@lru_cache(8)
+def _width(text: str, bold: bool) -> float:
+    return text_to_path.get_text_width_height_descent(text, _font(bold), False)[0]
 
 
 @dataclass(frozen=True)
@@ -180,14 +187,17 @@ class Canvas:
             renderer.draw_path(context, mark.path, transform, _rgba(mark.fill) if mark.fill else None)
             context.restore()
 
-    def png(self, dpi: float = DPI) -> bytes:
+    def pixels(self, dpi: float = DPI) -> Image.Image:
         scale = dpi / 72
         size = round(scale * self.width), round(scale * self.height)
         renderer = RendererAgg(*size, dpi)  # type: ignore[no-untyped-call]
         pixels = renderer.buffer_rgba()  # type: ignore[no-untyped-call]
         np.asarray(pixels).fill(255)
         self.draw(renderer, scale)
-        return _png(Image.frombuffer("RGBX", size, pixels, "raw", "RGBX", 0, 1))
+        return Image.frombuffer("RGBX", size, pixels, "raw", "RGBX", 0, 1)
+
+    def png(self, dpi: float = DPI) -> bytes:
+        return _png(self.pixels(dpi))
 
     def figure(self) -> "Drawing":
         from .figure import Drawing
@@ -199,6 +209,16 @@ class Canvas:
         stream = io.BytesIO()
         self.figure().savefig(stream, format=kind, dpi=200)
         return stream.getvalue()
+
+
+def pngs(canvases: Iterable[Canvas], dpi: float = DPI) -> Iterator[tuple[Canvas, bytes]]:
+    """Each is compressed on a second core while the next is being drawn."""
+    with ThreadPoolExecutor(1) as packer:
+        waiting: list[tuple[Canvas, Future[bytes]]] = []
+        for canvas in canvases:
+            waiting, before = [(canvas, packer.submit(_png, canvas.pixels(dpi)))], waiting
+            yield from ((drawn, png.result()) for drawn, png in before)
+        yield from ((drawn, png.result()) for drawn, png in waiting)
 
 
 def _joined(points: Array) -> Path:

@@ -18,7 +18,7 @@ from xltruss.reporting.facts import applied_in
 from xltruss.reporting.governing_bars import MOST_DRAWN, governing_bars, governing_case
 from xltruss.reporting.sheet import Cell, Page, Picture, Sheet, paginated
 
-from .canvas import Canvas
+from .canvas import Canvas, pngs
 from .figure_layout import WIDTH, FigureLayout
 from .influence_lines import influence_picture
 from .pictures import (
@@ -182,8 +182,8 @@ def mechanism_sheet(name: str, error: MechanismError) -> Sheet:
 
 
 def _laid_out(page: Page, plots: Sequence[Plot]) -> Sheet:
-    for section, members in groupby(plots, lambda plot: plot.section):
-        waiting = [_picture(plot, number) for number, plot in enumerate(members, len(page.pictures) + 1)]
+    for section, members in groupby(zip(plots, _pictures(plots), strict=True), lambda pair: pair[0].section):
+        waiting = [picture for _, picture in members]
         if section:
             page.heading(section)
         while waiting:
@@ -210,9 +210,12 @@ def main_picture(outcome: Outcome, drawn: Sequence[Picture]) -> Picture:
         if (plot.kind == "utilisation" if is_checked else plot.kind == "forces" and caption in plot.captions)
     )
     alike = (picture for picture in drawn if picture.description == plot.title and picture.width < WIDTH + 1)
-    return next(alike, None) or _picture(plot, 1)
+    return next(alike, None) or _pictures([plot])[0]
 
 
-def _picture(plot: Plot, number: int) -> Picture:
-    canvas = plot.draw()
-    return Picture(f"{number} {plot.kind}", canvas.png(), 0, 0, canvas.width, canvas.height, plot.title)
+def _pictures(plots: Sequence[Plot]) -> list[Picture]:
+    drawn = zip(plots, pngs(plot.draw() for plot in plots), strict=True)
+    return [
+        Picture(f"{number} {plot.kind}", png, 0, 0, canvas.width, canvas.height, plot.title)
+        for number, (plot, (canvas, png)) in enumerate(drawn, 1)
+    ]
