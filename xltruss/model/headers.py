@@ -1,7 +1,6 @@
 """What the text of a header or a title names."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
@@ -45,17 +44,24 @@ def _meanings(table: str) -> dict[str, Meaning]:
     return found
 
 
+@lru_cache(maxsize=4096)
+def _spellings(text: str) -> tuple[str, str, tuple[tuple[str, str], ...]]:
+    """Its key, that without filler words, and each way to cut the latter in two. Every table asks for them."""
+    essential = [word for word in words(text) if word not in keys("<filler>")]
+    halves = tuple(("".join(essential[:cut]), "".join(essential[cut:])) for cut in range(1, len(essential)))
+    return key(text), "".join(essential), halves
+
+
 def _named(table: str, text: str) -> Meaning | None:
     if _MINUS.search(text):
         return None
-    known, parts = _meanings(table), words(text)
-    essential = tuple(word for word in parts if word not in keys("<filler>"))
-    if found := known.get("".join(parts)) or known.get("".join(essential)):
+    known, (whole, essential, halves) = _meanings(table), _spellings(text)
+    if found := known.get(whole) or known.get(essential):
         # "Load No." and "Support ID" number the rows; they are no force and no type.
-        is_serial = found.column and found.column.name in ("Value", "Type") and is_a("id", parts[-1])
+        is_serial = found.column and found.column.name in ("Value", "Type") and is_a("id", words(text)[-1])
         return None if is_serial else found
-    for cut in range(1, len(essential)):  # a name beside its symbol: "Area A"
-        name, symbol = known.get("".join(essential[:cut])), known.get("".join(essential[cut:]))
+    for first, second in halves:  # a name beside its symbol: "Area A"
+        name, symbol = known.get(first), known.get(second)
         if name and symbol and (name == symbol or _is_component_of(symbol, name)):
             return symbol
     return None
@@ -66,6 +72,7 @@ def _is_component_of(symbol: Meaning, name: Meaning) -> bool:
     return bool(name.column and symbol.column and (name.column.name, symbol.column.vector) == ("Value", "F{a}"))
 
 
+@lru_cache(maxsize=1024)
 def split_bracket(text: str) -> tuple[str, str | None]:
     match = _BRACKET.fullmatch(text)
     return (match[1], (match[2] or match[3] or match[4] or "").strip() or None) if match else (text, None)
@@ -90,21 +97,27 @@ def meaning(table: str, text: str) -> Meaning | None:
         found = _named(table, before)
         if found and found.column and found.column.is_number and parse_unit(unit, found.column.kind):
             return replace(found, aside=unit)
-    parts = words(name)
-    kept = [
-        word for place, word in enumerate(parts) if not is_a("linking", word) or (word, place) == ("in", len(parts) - 1)
-    ]
     if _MINUS.search(text):
         return None
+    parts = words(name)
+    kept = _without_linking(parts)
     found = _named(table, " ".join(kept)) if 0 < len(kept) < len(parts) else None
-    found = found or _by_words(table, kept) or _by_words(table, list(parts))
+    found = found or _by_words(table, kept) or _by_words(table, parts)
     return replace(found, aside=aside) if found else None
 
 
-def _by_words(table: str, parts: list[str]) -> Meaning | None:
+@lru_cache(maxsize=1024)
+def _without_linking(parts: tuple[str, ...]) -> tuple[str, ...]:
+    """A last `in` is the inch."""
+    last = ("in", len(parts) - 1)
+    return tuple(word for place, word in enumerate(parts) if not is_a("linking", word) or (word, place) == last)
+
+
+def _by_words(table: str, parts: tuple[str, ...]) -> Meaning | None:
     """`Joint coordinate X` and `Member elastic modulus` name what the table lists, and then one of its columns."""
     subject = TABLES[table].own[TABLES[table].key]
-    rest = [word for word in parts if word != "on" and word not in keys(subject.spellings)]
+    listed = keys(subject.spellings)
+    rest = [word for word in parts if word != "on" and word not in listed]
     found = _named(table, " ".join(rest)) if 0 < len(rest) < len(parts) else None
     return replace(found, by_words=True) if found and found.column not in (None, subject) and not found.weak else None
 
@@ -122,10 +135,11 @@ def accepted(table: str, text: str) -> Meaning | None:
     return meaning(table, text) or guest_meaning(table, text)
 
 
-def _unbracketed_units(text: str) -> Iterator[tuple[str, str]]:
+@lru_cache(maxsize=1024)
+def _unbracketed_units(text: str) -> tuple[tuple[str, str], ...]:
     """`X mm`, `x_m`, `E / GPa`, `A in cm²`."""
-    for gap in re.finditer(r"[\s_,/]+(?:(?:in|en|em)\s+)?", text):
-        yield text[: gap.start()], text[gap.end() :]
+    gaps = re.finditer(r"[\s_,/]+(?:(?:in|en|em)\s+)?", text)
+    return tuple((text[: gap.start()], text[gap.end() :]) for gap in gaps)
 
 
 @lru_cache(maxsize=8192)

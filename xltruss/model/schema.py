@@ -50,7 +50,9 @@ DECLARED = declarations("tables")
 def words(text: str) -> tuple[str, ...]:
     """`Node_1 Área` gives node, 1, area."""
     split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text.translate(_SIGNS))
-    plain = "".join(c for c in unicodedata.normalize("NFKD", split) if not unicodedata.combining(c))
+    plain = unicodedata.normalize("NFKD", split)
+    if not plain.isascii():
+        plain = "".join(c for c in plain if not unicodedata.combining(c))
     return tuple(re.findall(r"[^\W\d_]+|\d+", plain.casefold()))
 
 
@@ -67,7 +69,7 @@ def expand(spellings: str) -> Iterator[tuple[str, ...]]:
             for word in spelling.split()
         ]
         for parts in product(*slots):
-            yield tuple(word for part in parts for word in part)
+            yield sum(parts, ())
 
 
 @cache
@@ -83,9 +85,11 @@ def is_a(kind: str, text: str) -> bool:
 
 def one_typo_apart(first: str, second: str) -> bool:
     """Whether one letter added, dropped, changed or swapped with its neighbour makes them equal."""
+    if abs(len(first) - len(second)) > 1:
+        return False
     shared = next((i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), None)
     if shared is None:
-        return abs(len(first) - len(second)) == 1
+        return len(first) != len(second)
     a, b = first[shared:], second[shared:]
     return a[1:] == b[1:] or a[1:] == b or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
 

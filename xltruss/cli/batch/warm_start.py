@@ -4,9 +4,11 @@ The libraries make no garbage to speak of, but the collector would go through al
 as they load, and again on exit.
 """
 
+import atexit
 import gc
 
 gc.disable()
+atexit.register(gc.freeze)  # for what is imported later, such as matplotlib
 
 try:
     from .worker import solve as solve
