@@ -12,6 +12,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = sparse.csr_array
 
 EPSILON, TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
+_IN_CACHE = 16_000  # numbers that stay near the processor while they are worked on
 
 
 def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, int]) -> Sparse:
@@ -49,6 +50,13 @@ def node_dofs(nodes: Indices, dimension: int) -> Indices:
 
 def largest(values: Array) -> Array:
     """The largest size in each case. Shape (cases,)."""
+    if values.ndim == 2 and values.size > 16 * _IN_CACHE and values.flags.c_contiguous:  # read it only once
+        rows = _IN_CACHE // values.shape[1] + 1
+        sizes = np.abs(values[:rows])
+        for start in range(rows, len(values), rows):
+            part = np.abs(values[start : start + rows])
+            np.maximum(sizes[: len(part)], part, out=sizes[: len(part)])
+        values = sizes
     fold = 64  # numpy reduces a few long rows much faster than many short ones
     if values.ndim == 2 and len(values) > 8 * fold and values.shape[1] > 1 and values.flags.c_contiguous:
         whole = len(values) // fold * fold

@@ -46,10 +46,11 @@ def solve_statics(system: System, loading: Loading) -> Solution:
     structure, constraints = system.structure, system.constraints
     start = constraints.offset(loading.ground)
     displacements, forces = refine(system, loading.forces, start, loading.member_elongations(structure))
+    movement, scale = largest(displacements), largest(forces)
     if system.indeterminacy:
-        _check_compatibility(system, displacements, forces)
-    clear_noise(displacements, 0.01 * NOISE * largest(displacements))
-    clear_noise(forces, NOISE * largest(forces))
+        _check_compatibility(system, displacements, movement, scale)
+    clear_noise(displacements, 0.01 * NOISE * movement)
+    clear_noise(forces, NOISE * scale)
     bars, free = structure.bars, loading.free_elongations
     elongations = forces[: len(bars)] / bars.stiffness[:, None]
     if free.any():
@@ -139,14 +140,16 @@ def _vanished(forces: Array, stiffness: Array, imposed: Array, displacements: Ar
     return vanished
 
 
-def _check_compatibility(system: System, displacements: Array, forces: Array) -> None:
-    """Refuse if rounding in the elongations locks in forces, which no check of equilibrium would see."""
-    structure = system.structure
-    bars, scale = structure.bars, largest(forces)
-    if (EPSILON * bars.stiffness.max() * largest(displacements) <= 0.01 * WORST_ERROR * scale).all():
+def _check_compatibility(system: System, displacements: Array, movement: Array, scale: Array) -> None:
+    """Refuse if rounding in the elongations locks in forces, which no check of equilibrium would see.
+
+    `movement` and `scale` are the largest displacement and the largest force in each case.
+    """
+    bars = system.structure.bars
+    if (EPSILON * bars.stiffness.max() * movement <= 0.01 * WORST_ERROR * scale).all():
         return
     travel = np.abs(bars.difference @ displacements).reshape(len(bars), bars.dimension, -1).max(axis=1)
-    rounding = np.zeros_like(forces)
+    rounding = np.zeros((len(system.stiffness), len(scale)))
     rounding[: len(bars)] = EPSILON * travel * np.random.default_rng(0).standard_normal((len(bars), 1))
     nothing = np.zeros_like(displacements)
     _, locked_in = refine(system, nothing, nothing, rounding)
