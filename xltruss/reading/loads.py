@@ -51,18 +51,19 @@ def _in_one_form(labels: Labels, known: Sequence[Label]) -> Labels:
 
 
 def read_cases(readers: Sequence[TableReader], log: Log) -> Cases:
-    typed: dict[TableReader, Labels] = {}
+    typed: dict[TableReader, tuple[Indices, Labels]] = {}
     cells: dict[Label, str | None] = {}
     for reader in readers:
-        typed[reader] = labels = _in_one_form(reader.labels("Case"), list(cells))
-        new = [name for name in distinct(labels) if name not in cells]
-        rows = positions(as_labels(new), labels)
-        cells |= {name: reader.table.cell("Case", row) for name, row in zip(new, rows, strict=True)}
+        codes, labels = reader.coded_labels("Case")
+        labels = _in_one_form(labels, list(cells))
+        typed[reader] = codes, labels
+        for name, row in zip(labels.tolist(), positions(np.arange(len(labels)), codes).tolist(), strict=True):
+            cells.setdefault(name, reader.table.cell("Case", row))
     _check_spellings(cells, log)
     names = list(cells)
     of_rows = {}
-    for reader, labels in typed.items():
-        unnamed, has_column = is_blank(labels), reader.table.has("Case")
+    for reader, (codes, labels) in typed.items():
+        unnamed, has_column = codes < 0, reader.table.has("Case")
         if len(names) == 1:
             reader.report(unnamed, "Case", f"this load has no Case, so it is added to the case {names[0]}", "warning")
         elif names:
@@ -70,7 +71,7 @@ def read_cases(readers: Sequence[TableReader], log: Log) -> Cases:
             reader.report(unnamed & has_column, "Case", f"{problem}. Fill it in")
             remedy = f"Put it in {reader.table.spec.name}, with a Case column"
             reader.report(unnamed & ~has_column, "Case", f"{problem}. {remedy}")
-        of_rows[reader] = np.maximum(positions(labels, as_labels(names)), 0)
+        of_rows[reader] = np.append(positions(labels, as_labels(names)), 0)[codes]
     return Cases(tuple(names) or (DEFAULT_CASE,), tuple(cells.values()) or (None,), of_rows)
 
 

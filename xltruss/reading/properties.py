@@ -83,7 +83,12 @@ class Properties:
     def _gather(self, name: str, units: UnitSystem | None) -> None:
         column = TABLES["Elements"].columns[name]
         values, library = self.elements.values(column, units), self._library(name)
-        self.is_own[name] = ~is_blank(values) if name in self.elements.table else np.zeros(len(values), bool)
+        if name not in self.elements.table:
+            self.is_own[name] = np.zeros(len(values), bool)
+        elif column.is_number or column.choices:
+            self.is_own[name] = ~is_blank(values)
+        else:
+            self.is_own[name] = self.elements.coded_labels(name)[0] >= 0
         self.faulty |= self.elements.faulty(name)
         if library and name in library.reader.table:
             inherits = ~self.is_own[name] & (library.rows >= 0)

@@ -33,10 +33,11 @@ SAME_SIZE = 0.05  # a smaller difference is within what makers and tables round 
 def unify_shapes(bars: "Properties") -> None:
     """An SHS is an RHS with one size. Without a Shape, the section's name may still say that it is open."""
     numbers, shapes = bars.numbers, bars.labels["Shape"]
-    is_square = shapes == "SHS"
-    for blank, other in (("H", "B"), ("B", "H")):
-        np.copyto(numbers[blank], numbers[other], where=is_square & np.isnan(numbers[blank]))
-    shapes[is_square], shapes[shapes == "other"] = "RHS", None
+    if "Shape" in bars.elements.table or "Shape" in bars.sections.reader.table:
+        is_square = shapes == "SHS"
+        for blank, other in (("H", "B"), ("B", "H")):
+            np.copyto(numbers[blank], numbers[other], where=is_square & np.isnan(numbers[blank]))
+        shapes[is_square], shapes[shapes == "other"] = "RHS", None
     if "Section" in bars.elements.table:
         codes, names = bars.elements.coded_labels("Section")
         if any(by_name := [*map(shape_in_name, names.tolist()), None]):
