@@ -62,6 +62,17 @@ def test_blas_gets_only_an_array_that_it_can_overwrite(cases):
         skyline.substitute(factor, frozen[1:])
 
 
+@pytest.mark.parametrize(("size", "width"), [(20, 12), (53, 12), (64, 12), (65, 31), (300, 32), (300, 90)])
+@pytest.mark.parametrize("is_ragged", [False, True])
+def test_many_cases_at_once_are_solved_like_one(size, width, is_ragged):
+    rng, places = np.random.default_rng(size), np.arange(size)
+    widths = np.where(is_ragged & (places % 100 > 30), places % 3, width)
+    lower = np.tril(rng.uniform(-1, 1, (size, size))) * (places[:, None] - places <= widths)
+    matrix, right = lower @ lower.T + np.eye(size), rng.normal(size=(size, 20))
+    factor = factorisation.factorise(sparse.csr_array(matrix), places, places[:, None] * 1.0)
+    assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
+
+
 @pytest.mark.parametrize(("dimension", "small_update"), [(1, 400), (2, 400), (3, 400), (3, 0)])
 def test_the_sparse_factor_agrees_with_a_dense_solve_and_refuses_an_indefinite_matrix(
     monkeypatch, dimension, small_update
