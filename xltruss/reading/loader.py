@@ -12,9 +12,10 @@ from xltruss.model.truss import Model, Settings, Value
 from xltruss.model.units import USUAL_UNITS, UnitSystem, parse_unit
 
 from .bar_ends import with_end_nodes
+from .combinations import read_combinations, warn_of_cases_for_several
 from .geometry import Geometry, read_elements, read_geometry, without_unused_nodes
 from .layout import Layout
-from .loads import read_cases, read_combinations, read_loads, warn_if_unloaded, warn_of_cases_for_several
+from .loads import read_cases, read_loads, warn_if_unloaded
 from .moving_loads import read_moving_loads
 from .plausibility import (
     warn_of_odd_geometry,

@@ -1,0 +1,177 @@
+"""The Combinations table: factors in long or wide form, or as formulas."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from xltruss.diagnostics import Log, listing, suggestion
+from xltruss.mechanics.arrays import Array, Indices, Mask
+from xltruss.model.cells import Label, Labels, Objects, as_labels, distinct, is_blank, label, positions
+from xltruss.model.input_table import CASE_PREFIX
+from xltruss.model.schema import is_a
+from xltruss.model.truss import Combinations
+
+from .combination_formulas import formula_factors, is_formula, names_a_case
+from .loads import Cases, in_one_form
+from .table_reader import TableReader
+
+
+def read_combinations(reader: TableReader, cases: Cases, log: Log) -> Combinations:
+    if not len(reader):
+        return Combinations((), np.zeros((len(cases.names), 0)), np.empty(0, dtype=object))
+    typed, written = _read_formulas(reader, cases)
+    is_long = "Case" in reader.table or "Factor" in reader.table
+    if is_long:
+        reader.query_spellings("Combination", typed)
+    else:
+        reader.ids("Combination")
+    reader.require("Combination", is_blank(reader.labels("Combination")))
+    names = distinct(typed)
+    places = positions(typed, as_labels(names))
+    reader.report(
+        positions(typed, as_labels(cases.names)) >= 0,
+        "Combination",
+        lambda row: f"{typed[row]} is also the name of a case. Rename the combination or the case",
+    )
+    factors = np.zeros((len(cases.names), len(names) + 1))  # the spare column takes rows without a name
+    (_read_long if is_long else _read_wide)(reader, cases, places, factors)
+    _add_formulas(reader, written, places, factors)
+    factors = factors[:, :-1]
+    if not log.failed:
+        unused = np.flatnonzero(~factors.any(axis=1)).tolist()
+        log.each(
+            "warning",
+            unused,
+            lambda c: cases.cells[c],
+            lambda c: f"case {cases.names[c]} is in no combination. Add it to one if it should act with other cases",
+        )
+    states, durations = (_one_choice_each(reader, name, places, len(names)) for name in ("Limit state", "Duration"))
+    lasting = {name: duration for name, duration in zip(names, durations, strict=True) if duration}
+    return Combinations(tuple(names), factors, states, _deflection_limits(reader, typed), lasting)
+
+
+def _has_factors(reader: TableReader) -> Mask:
+    names = (name for name in reader.table.columns if name in ("Case", "Factor") or name.startswith(CASE_PREFIX))
+    return np.asarray(np.reshape([reader.table.cells[name].kinds for name in names], (-1, len(reader))).any(axis=0))
+
+
+def _formula_rows(reader: TableReader) -> Mask:
+    """Those that have a formula and no factors."""
+    is_written = np.array([is_formula(name) for name in reader.labels("Combination")], dtype=bool)
+    return np.asarray((is_written | ~is_blank(reader.labels("Formula"))) & ~_has_factors(reader))
+
+
+def _read_formulas(reader: TableReader, cases: Cases) -> tuple[Labels, dict[int, tuple[str, Array]]]:
+    """The combination of each row. And for each row with a formula, the column that holds it, and its factors.
+
+    Beside factors, a formula is only a description, which need not be readable.
+    """
+    typed, formulas = reader.labels("Combination").astype(object), reader.labels("Formula")
+    counts, written = _formula_rows(reader), {}
+    for row, (name, formula) in enumerate(zip(typed.tolist(), formulas.tolist(), strict=True)):
+        column = "Combination" if formula is None else "Formula"
+        before, sign, text = str(name if formula is None else formula).rpartition("=")
+        if formula is None and not sign:
+            if not counts[row]:
+                continue
+            before, _, text = text.rpartition(":")
+        if formula is None and counts[row]:
+            typed[row] = label(before.strip() or text.strip())
+        try:
+            written[row] = column, formula_factors(text, cases.names)
+        except ValueError as error:
+            is_remark = formula is None and (
+                not sign or typed[row] in cases.names or not names_a_case(text, cases.names)
+            )
+            if counts[row] and (sign or formula is not None or names_a_case(text, cases.names)):
+                problem = f'the formula "{text.strip()}" is not read: {error}'
+                reader.log.add("warning" if is_remark else "error", reader.table.cell(column, row), problem)
+            typed[row] = None if counts[row] else typed[row]
+    return typed, written
+
+
+def _add_formulas(reader: TableReader, written: dict[int, tuple[str, Array]], places: Indices, factors: Array) -> None:
+    is_listed = np.isin(places, places[_has_factors(reader)])
+    first: dict[int, int] = {}
+    for row, (column, values) in written.items():
+        place, cell = int(places[row]), reader.table.cell(column, row)
+        if not is_listed[row] and first.setdefault(place, row) == row:
+            factors[:, place] = values
+        elif np.allclose(factors[:, place], values, rtol=0, atol=0.006):
+            continue
+        elif is_listed[row]:
+            reader.log.warning(cell, "this formula differs from the combination's factors, which are used. Correct one")
+        else:
+            other = reader.table.cell("Combination", first[place])
+            reader.log.error(cell, f"this combination has another formula at {other}. Give each its own name")
+
+
+def _deflection_limits(reader: TableReader, combinations: Labels) -> dict[Label, tuple[str, str]]:
+    """As text, since a ratio needs the span. A bare number takes the unit in the header."""
+    name, typed = "Deflection limit", reader.labels("Deflection limit")
+    limits: dict[Label, tuple[str, str]] = {}
+    for part, rows in reader.table.parts_with(name):
+        for row in np.arange(len(reader))[rows][~is_blank(typed[rows])].tolist():
+            text, cell = str(typed[row]), reader.table.cell(name, row)
+            if not re.search(r"[^\d\s.,]", text):
+                text = f"{text} {part.headings[name].unit or ''}".strip()
+            if limits.setdefault(combinations.tolist()[row], (text, cell))[0] != text:
+                reader.log.error(cell, f"this combination has two values of {name}. Give it in just one of its rows")
+    return limits
+
+
+def _no_such_case(name: Label, cases: Cases) -> str:
+    remedy = suggestion(name, cases.names, f"the cases are {listing(cases.names)}")
+    return f"no load is in the case {name}; {remedy}"
+
+
+def _read_long(reader: TableReader, cases: Cases, places: Indices, factors: Array) -> None:
+    typed, values = in_one_form(reader.labels("Case"), cases.names), reader.numbers("Factor", None)
+    reader.require("Case", is_blank(typed) & ~_formula_rows(reader))
+    reader.require("Factor", np.isnan(values) & ~_formula_rows(reader))
+    found = positions(typed, as_labels(cases.names))
+    reader.report((found < 0) & ~is_blank(typed), "Case", lambda row: _no_such_case(typed[row], cases))
+    known = found >= 0
+    repeats = pd.DataFrame({"combination": places, "case": found}).duplicated().to_numpy() & known & (places >= 0)
+    reader.report(repeats, "Case", lambda row: f"{typed[row]} is in this combination twice. Keep one row")
+    factors[found[known], places[known]] = np.nan_to_num(values[known])
+
+
+def _read_wide(reader: TableReader, cases: Cases, places: Indices, factors: Array) -> None:
+    for column in reader.table.columns:
+        if column.startswith(CASE_PREFIX):
+            (name,) = in_one_form(as_labels([label(column.removeprefix(CASE_PREFIX))]), cases.names).tolist()
+            values = reader.vectors([column], None)[:, 0]
+            if name in cases.names:
+                np.add.at(factors[cases.names.index(name)], places, values)
+            elif values.any():
+                reader.log.error(reader.table.header_cell(column), _no_such_case(name, cases))
+
+
+def _one_choice_each(reader: TableReader, name: str, places: Indices, count: int) -> Objects:
+    typed = reader.choices(name)
+    marked = ~is_blank(typed)
+    states = np.full(count + 1, None, dtype=object)
+    states[places[marked][::-1]] = typed[marked][::-1]
+    reader.report(
+        marked & (states[places] != typed),
+        name,
+        lambda row: (
+            f"this combination is marked for both {states[places[row]]} and {typed[row]}. Use the same {name} in all "
+            "its rows"
+        ),
+    )
+    return states[:-1]
+
+
+def warn_of_cases_for_several(cases: Cases, combinations: Combinations, log: Log) -> None:
+    """A load in the case `all`, or `Snow, Wind`, is in neither Snow nor Wind."""
+    for place, name in enumerate(cases.names if len(cases.names) > 1 and not combinations.names else ()):
+        parts = [label(part) for part in re.split(r"\s*[,;&/]\s*|\s+and\s+", str(name))]
+        if is_a("all", str(name)) or (len(parts) > 1 and all(part in cases.names for part in parts)):
+            log.warning(
+                cases.cells[place],
+                f'"{name}" is read as a case of its own, so its loads are not in the other cases. To add cases '
+                "together, use Combinations",
+            )
