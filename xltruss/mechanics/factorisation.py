@@ -45,27 +45,40 @@ def factoriser(pattern: Sparse, owners: Indices, coordinates: Array) -> Callable
     """Orders a symmetric pattern once. The result factorises any values that are laid out like `pattern.data`."""
     if not len(owners):
         return lambda _: Factor(owners, np.copy)
-
-    def reordered(ranks: Indices) -> tuple[Indices, Indices, Indices, Indices]:
-        """The order, then the entries of the lower triangle with their new rows and columns."""
-        order = np.argsort(ranks[owners], kind="stable")
-        place = np.empty_like(order)
-        place[order] = np.arange(len(order))
-        rows, columns = np.repeat(place, np.diff(pattern.indptr)), place.take(pattern.indices)
-        lower = np.flatnonzero(rows >= columns)
-        return order, lower, rows[lower], columns[lower]
-
     graph = node_graph(pattern, owners, len(coordinates))
-    order, lower, rows, columns = reordered(narrow_band(graph))
-    if _band_wins(len(order), int((rows - columns).max(initial=0))):
+    order = np.argsort(narrow_band(graph)[owners], kind="stable")
+    if _band_wins(len(order), _width(graph, owners[order])):
+        lower, rows, columns = _lower_triangle(pattern, order)
         skyline = Skyline(rows, columns, len(order))
-        return lambda values: Factor(order, partial(skyline.substitute, skyline.cholesky(values[lower])))
+        return lambda values: Factor(order, partial(skyline.substitute, skyline.cholesky(values.take(lower))))
     ranks, blocks = nested_dissection(graph, coordinates)
-    order, lower, rows, columns = reordered(ranks)
-    bounds = np.flatnonzero(np.diff(blocks[owners][order], prepend=-1, append=-1))
+    order = np.argsort(ranks[owners], kind="stable")
+    lower, rows, columns = _lower_triangle(pattern, order)
+    bounds = _bounds(blocks[owners[order]])
     return lambda values: Factor(
-        order, partial(substitute, cholesky(assemble(values[lower], columns, rows, pattern.shape), bounds))
+        order, partial(substitute, cholesky(assemble(values.take(lower), columns, rows, pattern.shape), bounds))
     )
+
+
+def _lower_triangle(pattern: Sparse, order: Indices) -> tuple[Indices, Indices, Indices]:
+    """Its entries, with their rows and columns, when the unknowns are taken in this order."""
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    rows, columns = np.repeat(place, np.diff(pattern.indptr)), place.take(pattern.indices)
+    lower = np.flatnonzero(rows >= columns)
+    return lower, rows.take(lower), columns.take(lower)
+
+
+def _bounds(groups: Indices) -> Indices:
+    """Where each run of equal numbers starts, and where the last one ends."""
+    return np.flatnonzero(np.diff(groups, prepend=-1, append=-1))
+
+
+def _width(graph: Sparse, nodes: Indices) -> int:
+    """Of the band, with these nodes' unknowns in turn."""
+    bounds, (first, last) = _bounds(nodes), np.zeros((2, graph.shape[0]), dtype=np.intp)
+    first[nodes[bounds[:-1]]], last[nodes[bounds[:-1]]] = bounds[:-1], bounds[1:] - 1
+    return int((np.repeat(last, np.diff(graph.indptr)) - first.take(graph.indices)).max(initial=0))
 
 
 def _band_wins(size: int, width: int) -> bool:
