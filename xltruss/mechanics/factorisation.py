@@ -27,13 +27,17 @@ LEAF_NODES = 48
 @dataclass(frozen=True)
 class Factor:
     order: Indices
-    solve_ordered: Solver
+    solve_ordered: Solver  # for rows that are in this order already. It may overwrite them
 
     def solve(self, right: Array) -> Array:
         solution = np.empty_like(right)
         if right.size:
             solution[self.order] = self.solve_ordered(right.take(self.order, axis=0))
         return solution
+
+    def with_ordered_columns(self, matrix: Sparse) -> Sparse:
+        """`matrix[:, order]`, which shares its values."""
+        return Sparse((matrix.data, _places(self.order).take(matrix.indices), matrix.indptr), shape=matrix.shape)
 
 
 def factorise(matrix: Sparse, owners: Indices, coordinates: Array) -> Factor:
@@ -62,11 +66,16 @@ def factoriser(pattern: Sparse, owners: Indices, coordinates: Array) -> Callable
 
 def _lower_triangle(pattern: Sparse, order: Indices) -> tuple[Indices, Indices, Indices]:
     """Its entries, with their rows and columns, when the unknowns are taken in this order."""
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
+    place = _places(order)
     rows, columns = np.repeat(place, np.diff(pattern.indptr)), place.take(pattern.indices)
     lower = np.flatnonzero(rows >= columns)
     return lower, rows.take(lower), columns.take(lower)
+
+
+def _places(order: Indices) -> Indices:
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
 
 
 def _bounds(groups: Indices) -> Indices:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from .arrays import EPSILON, Array, Indices, Mask, clear_noise, largest, without_noise
+from .arrays import EPSILON, Array, Indices, Mask, Sparse, clear_noise, largest, without_noise
 from .constraints import Constraints
 from .exceptions import IllConditioned
 from .structure import Loading, Structure
@@ -80,32 +80,38 @@ def refine(system: System, loads: Array, start: Array, free_elongations: Array) 
     most of their digits in a slender truss.
     """
     structure, stiffness = system.structure, system.stiffness[:, None]
-    unbalanced = applied = system.constraints.reduction @ loads
+    basis, compatibility = system.in_factor_order
+    applied = basis.T @ loads
     load = largest(applied)
     displacements, forces, imposed = start, np.broadcast_to(0.0, free_elongations.shape), np.zeros_like(load)
-    if start.any() or free_elongations.any():
+    is_at_rest = not (start.any() or free_elongations.any())
+    if not is_at_rest:
         mismatch = structure.elongations(start) - free_elongations if start.any() else -free_elongations
         forces = stiffness * mismatch
         imposed = np.where(load == 0, np.maximum(largest(mismatch), largest(start)), 0.0)
-        unbalanced = _unbalanced(system, applied, forces)
+    unbalanced = applied.copy() if is_at_rest else _unbalanced(compatibility, applied, forces)
     scale = load
     last = np.full(loads.shape[1], np.nan)
     done = np.zeros(loads.shape[1], dtype=bool)
     for _ in range(MOST_REFINEMENTS):
-        step = system.factor.solve(unbalanced)
-        change, step = system.compatibility @ step, system.constraints.basis @ step
+        step = system.factor.solve_ordered(unbalanced)
+        change, step = compatibility @ step, basis @ step
         travel = largest(step)
         change *= stiffness
         corrections = largest(change)
         if (EPSILON * stiffness.max() * travel > 0.1 * NOISE * np.maximum(corrections, scale)).any():
             change = stiffness * structure.elongations(step)  # slower, but keeps its digits
             corrections = largest(change)
-        displacements, forces = np.add(step, displacements, out=step), np.add(change, forces, out=change)
-        vanished = _vanished(forces, stiffness, imposed, displacements)
+        if not is_at_rest:
+            step += displacements
+            change += forces
+        displacements, forces = step, change
+        movement = travel if is_at_rest else largest(displacements)
+        vanished = _vanished(forces, stiffness, imposed, movement)
         forces[:, vanished] = 0.0
-        unbalanced = _unbalanced(system, applied, forces)
-        scale = np.maximum(largest(forces), load)
-        size = np.maximum(_ratio(corrections, scale), _ratio(travel, largest(displacements)))
+        unbalanced = _unbalanced(compatibility, applied, forces)
+        scale = np.maximum(corrections if is_at_rest else largest(forces), load)
+        size = np.maximum(_ratio(corrections, scale), _ratio(travel, movement))
         # Corrections shrink by a steady factor, so size²/last foretells the next one.
         converged = (size < 1e-11) | ((size < 1e-6) & (size**2 < 1e-14 * last))
         residual = _ratio(largest(unbalanced), scale)
@@ -116,13 +122,13 @@ def refine(system: System, loads: Array, start: Array, free_elongations: Array) 
             return displacements, forces
         if (size > 2 * np.maximum(last, 1e3)).any() or not np.isfinite(size).all():
             break
-        last = size
+        last, is_at_rest = size, False
     raise IllConditioned
 
 
-def _unbalanced(system: System, applied: Array, forces: Array) -> Array:
+def _unbalanced(compatibility: Sparse, applied: Array, forces: Array) -> Array:
     """Tᵀ (p - Bᵀ N)."""
-    resisted = system.compatibility.T @ forces
+    resisted = compatibility.T @ forces
     return np.asarray(np.subtract(applied, resisted, out=resisted))
 
 
@@ -131,12 +137,11 @@ def _ratio(part: Array, whole: Array) -> Array:
     return ratio
 
 
-def _vanished(forces: Array, stiffness: Array, imposed: Array, displacements: Array) -> Mask:
+def _vanished(forces: Array, stiffness: Array, imposed: Array, movement: Array) -> Mask:
     """The unloaded cases in which the truss follows what is imposed on it without straining a member."""
     vanished = imposed > 0
     if vanished.any():
-        movement = np.maximum(imposed, 0.01 * largest(displacements))
-        vanished &= largest(forces / stiffness) <= 1e-13 * movement
+        vanished &= largest(forces / stiffness) <= 1e-13 * np.maximum(imposed, 0.01 * movement)
     return vanished
 
 

@@ -46,6 +46,12 @@ class System:
         return np.asarray(self.constraints.basis @ self.factor.solve(self.constraints.reduction @ forces))
 
     @cached_property
+    def in_factor_order(self) -> tuple[Sparse, Sparse]:
+        """T and B T. With many cases, it is quicker to reorder these than every load and every solution."""
+        ordered = self.factor.with_ordered_columns
+        return ordered(self.constraints.basis), ordered(self.compatibility)
+
+    @cached_property
     def assembly(self) -> Assembly:
         """For the tangents of every step and every case."""
         return Assembly(self.structure, self.constraints, 4 * self.shift * self.scale)
@@ -113,7 +119,7 @@ def softest_mode(system: System) -> Array:
 def _direction_noise(structure: Structure) -> float:
     """How far rounding of the coordinates can turn a bar, which matters far from the origin."""
     bars = structure.bars
-    reach = np.abs(bars.coordinates).max(axis=1)
+    reach = np.abs(bars.coordinates.T.copy()).max(axis=0)
     return float(4 * EPSILON * (np.maximum(reach[bars.ends[:, 0]], reach[bars.ends[:, 1]]) / bars.lengths).max())
 
 

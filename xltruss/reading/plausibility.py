@@ -125,8 +125,8 @@ def warn_of_odd_loads(model: Model, log: Log) -> None:
     forces = loads.forces.reshape(count, len(axes.used), -1)
     loaded, supported = np.flatnonzero(forces.any(axis=(1, 2))), model.supports.nodes
     others = (loads.ground, loads.temperature, loads.misfit, loads.acceleration)
-    has_others = loads.along_bars or loads.moving or any(each is not None and each.any() for each in others)
-    if len(loaded) and not has_others and np.isin(loaded, supported).all():
+    is_on_supports = len(loaded) and np.isin(loaded, supported).all() and not (loads.along_bars or loads.moving)
+    if is_on_supports and not any(each is not None and each.any() for each in others):
         spans = model.supports.holds.spans(count)[loaded]
         unheld = forces[loaded] - spans @ np.linalg.pinv(spans) @ forces[loaded]
         if np.abs(unheld).max() < 1e-9 * np.abs(forces).max():
