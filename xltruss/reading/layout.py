@@ -15,13 +15,14 @@ from xltruss.model.input_table import InputTable, Part, Source
 from xltruss.model.result_sheets import MAP_SHEET
 from xltruss.model.schema import TABLES, components
 
-from .accounting import Reading, account
+from .accounting import account
 from .appearance import warn_of_appearance
 from .blocks import Block, cut, frame_blocks
 from .candidates import detect
 from .columns import Assigned, assign_columns
 from .grid import Grid, is_left_alone
 from .input_map import IGNORE, MAP_IT, Entry, is_map, read_map
+from .readings import Reading
 from .rows import NamedColumns, check_case_names, data_rows, with_names_filled_down
 
 

@@ -13,12 +13,12 @@ from xltruss.model.cells import Area
 from xltruss.model.input_table import InputTable, measure
 from xltruss.model.schema import AXES, TABLES
 
-from ..accounting import ids_of, labels_in
 from ..blocks import cut
 from ..candidates import detect, holds_a_truss
 from ..grid import Grid, is_left_alone
 from ..input_map import IGNORE, Entry, MapRow, map_grid, to_first_blank_row
 from ..layout import find_in_grids, read_blocks
+from ..readings import ids_of, labels_in
 from . import sap2000
 from .completion import NOT_READ, following_legends, set_aside, with_cases, with_lone_properties, with_units
 from .pieces import Piece, pieces_of, turned

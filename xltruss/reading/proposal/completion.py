@@ -11,8 +11,8 @@ from xltruss.model.numerals import FIGURE
 from xltruss.model.schema import AXES, TABLES, ColumnSpec, components
 from xltruss.model.units import UNITLESS, USUAL_UNITS, parse_unit
 
-from ..accounting import REVERSED_FLAG, REVERSED_SIGN
 from ..input_map import IGNORE
+from ..notes import REVERSED_FLAG, REVERSED_SIGN
 from .pieces import Piece
 from .roles import Draft, Geometry, by_headers, is_named, with_unit
 
