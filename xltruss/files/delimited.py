@@ -16,6 +16,7 @@ from xltruss.model.schema import TABLES, is_a
 from xltruss.model.units import is_unit
 from xltruss.reading.grid import Grid, check_size
 
+from .aligned_text import Rows, in_columns, is_header_row, is_numeral
 from .names import set_member
 from .package import too_large
 
@@ -31,10 +32,6 @@ _MARKS = (
 # 007 is an id, and so is a run of digits too long for a number to keep.
 _STAYS_TEXT = re.compile(r"0\d+|\d{16,}")
 _SEMICOLONS = "If numbers have decimal commas, separate cells with ;"
-_FIELD = re.compile(r'"[^"]*"|\S+')
-
-Rows = list[list[str]]
-Spans = list[tuple[int, int]]  # where each cell of a line starts and ends
 
 
 def read_delimited(files: Mapping[Path, bytes], log: Log) -> list[Grid]:
@@ -51,10 +48,8 @@ def read_delimited(files: Mapping[Path, bytes], log: Log) -> list[Grid]:
             )
         text = _decode(path.name, data, log)
         rows, separator = _split(path.name, text)
-        sheets[name] = _in_columns(name, rows, text, log) if separator == " " else rows, separator
-    numerals = {
-        text for rows, _ in sheets.values() for row in rows for text in map(str.strip, row) if _is_numeral(text)
-    }
+        sheets[name] = in_columns(name, rows, text, log) if separator == " " else rows, separator
+    numerals = {text for rows, _ in sheets.values() for row in rows for text in map(str.strip, row) if is_numeral(text)}
     grids = []
     for name, (rows, separator) in sheets.items():
         _check_rows(name, rows, separator, log)
@@ -106,7 +101,7 @@ def _split(name: str, text: str) -> tuple[Rows, str]:
 
     def numbers(separator: str) -> int:
         filled = ([field.strip() for field in row if field.strip()] for row in rows(separator, 200))
-        return sum(len(row) for row in filled if len(row) > 1 and all(map(_is_numeral, row)))
+        return sum(len(row) for row in filled if len(row) > 1 and all(map(is_numeral, row)))
 
     try:
         if stated := re.match(r'"?sep=(.)"?[^\S\r\n]*[\r\n]', text):
@@ -114,7 +109,7 @@ def _split(name: str, text: str) -> tuple[Rows, str]:
         separator = max(SEPARATORS[:-1], key=headers)
         if not headers(separator) and headers(" ") and not set(text) & set(";\t|"):
             separator = " "
-        parts_data = any(len(row) > 1 and any(map(_is_numeral, row)) for row in rows(separator, 200))
+        parts_data = any(len(row) > 1 and any(map(is_numeral, row)) for row in rows(separator, 200))
         if not (parts_data and headers(separator)):
             separator = max(separator + SEPARATORS, key=numbers)
         return rows(separator), separator
@@ -139,7 +134,7 @@ def _check_rows(name: str, rows: Rows, separator: str, log: Log) -> None:
     for number, row in enumerate(rows, 1):
         if is_header_row(row):
             header = row
-        elif header and any(_is_numeral(field.strip()) for field in row[len(header) :]):
+        elif header and any(is_numeral(field.strip()) for field in row[len(header) :]):
             too_long.append(number)
         elif separator == "," and (place := _spilt_decimals(row, header)):
             if len(row) > len(header):
@@ -156,7 +151,7 @@ def _check_rows(name: str, rows: Rows, separator: str, log: Log) -> None:
 def _check_commented_rows(name: str, rows: Rows, log: Log) -> None:
     """Many programs skip a line that starts with #. Here it is a name, as in a list of bars #1, #2, #3."""
     marked = [n for n, row in enumerate(rows) if row and row[0].startswith(("#", "%", "//")) and len(row) > 1]
-    for place in (place for place in marked if any(map(_is_numeral, rows[place][1:]))):
+    for place in (place for place in marked if any(map(is_numeral, rows[place][1:]))):
         others = (rows[n] for n in (place - 1, place + 1) if 0 <= n < len(rows) and rows[n])
         if any(row[0][:1].isalnum() and len(row) == len(rows[place]) and not is_header_row(row) for row in others):
             message = "this row looks like a comment, but it is read like the rest. Delete it if it should not be used"
@@ -165,12 +160,12 @@ def _check_commented_rows(name: str, rows: Rows, log: Log) -> None:
 
 def _check_uneven_rows(name: str, rows: Rows, log: Log) -> None:
     """Where rows may stop short, -12,5 fills the next column of numbers, and only makes its row longer by one."""
-    if any("." in field and _is_numeral(field) for row in rows for field in row):
+    if any("." in field and is_numeral(field) for row in rows for field in row):
         return
     starts = [place for place, row in enumerate(rows) if is_header_row(row)]
     for start, stop in pairwise([*starts, len(rows)]):
         numeric = {place for place, text in enumerate(rows[start]) if _heads_numbers(text.strip())}
-        body = {n: rows[n] for n in range(start + 1, stop) if sum(map(_is_numeral, rows[n])) > 1}
+        body = {n: rows[n] for n in range(start + 1, stop) if sum(map(is_numeral, rows[n])) > 1}
         shortest = min(map(len, body.values()), default=0)
         for place, row in ((n, row) for n, row in body.items() if len(row) > shortest):
             last = max(column for column, field in enumerate(row) if field.strip())
@@ -195,16 +190,12 @@ def _report_spills(name: str, spilt: Mapping[int, tuple[int, str, str]], log: Lo
     log.each("warning", doubted, lambda row: address(name, row, spilt[row][0] + 1), lambda _: message)
 
 
-def is_header_row(row: Sequence[str]) -> bool:
-    return not any(field[:1].isdigit() for field in row) and sum(is_header(field.strip()) for field in row) > 1
-
-
 def _spilt_decimals(row: Sequence[str], header: Sequence[str]) -> int | None:
     """The place of a number under the first header that is no input, as -12,5 leaves 5 under Comment."""
     place, numeric = _places_of_input(tuple(header))
-    if not place or place >= len(row) or not _is_numeral(row[place].strip()):
+    if not place or place >= len(row) or not is_numeral(row[place].strip()):
         return None
-    if len(row) == len(header) and _is_numeral(row[-1]) and is_header(header[-1].strip()):
+    if len(row) == len(header) and is_numeral(row[-1]) and is_header(header[-1].strip()):
         return None  # the input to its right has not been pushed along
     return place if any(_may_be_one_number(row[n], row[n + 1]) for n in numeric) else None
 
@@ -225,90 +216,6 @@ def _heads_numbers(header: str) -> bool:
     return any(means and means.column and means.column.is_number for means in found)
 
 
-def _in_columns(name: str, rows: Rows, text: str, log: Log) -> Rows:
-    """Spaces show a blank cell only by where the next stands, so a short row is read by its header's columns."""
-    lines = [line.expandtabs() for line in re.split(r"\r\n?|\n", text)]
-    placed: Rows = []
-    header: list[str] = []
-    columns: Spans = []
-    for number, (typed, line) in enumerate(zip(rows, lines, strict=False), 1):
-        row, spans = [field for field in typed if field], [found.span() for found in _FIELD.finditer(line)]
-        if len(row) != len(spans):  # an empty pair of quotes, which says where the blank is
-            row = typed
-        elif (listed := line.split(", "))[1:] and any(map(is_header, listed)) and not any(map(_is_numeral, row)):
-            row, header = [text.strip() for text in listed], []  # a legend, which is not aligned with its columns
-        elif is_header_row(row):
-            row, columns = _with_headers_joined(row, spans)
-            if row[0] == "#" and len(row) - 1 in (len(_FIELD.findall(under)) for under in lines[number : number + 1]):
-                row, columns = row[1:], columns[1:]  # the mark of a comment, which heads no column
-            header = row
-        elif header and any(map(_is_numeral, row)) and len(row) > 1:
-            row = _placed(row, spans, header, columns, address(name, number, 1), log)
-        placed.append(row)
-    return placed + rows[len(placed) :]
-
-
-def _placed(row: list[str], spans: Spans, header: Sequence[str], columns: Spans, cell: str, log: Log) -> list[str]:
-    is_aligned = any(right[0] - left[1] > 1 for left, right in pairwise([(0, 0), *spans]))
-    first = next((place for place, span in enumerate(spans) if span[0] == columns[-1][0]), None)
-    if is_aligned and first and is_a("remark", header[-1]):  # its words are one cell
-        row, spans = [*row[:first], " ".join(row[first:])], spans[: first + 1]
-    if len(row) >= len(columns):
-        if is_aligned and len(row) == len(columns) and (pair := _under_one_header(row, spans, columns)):
-            log.warning(
-                cell, f'"{pair}" stands under one header, but is read as two cells. Remove its space, or align it'
-            )
-        return row
-    places = [_column_at(span, columns) for span in spans]
-    if is_aligned and None not in places and len(set(places)) == len(places):
-        by_place = dict(zip(places, row, strict=True))
-        return [by_place.get(place, "") for place in range(len(columns))]
-    short = "this row has fewer cells than its header"
-    if is_aligned and any(place is None or place > order for order, place in enumerate(places)):
-        log.error(cell, f"{short}, and it is not clear which is blank. Type - there")
-    elif is_header(header[len(row)]):
-        log.warning(cell, f"{short}, so {header[len(row)]} is taken to be blank. To be sure, type - for each blank")
-    return row
-
-
-def _under_one_header(row: Sequence[str], spans: Spans, columns: Spans) -> str | None:
-    """Such as `-1 250` beside a blank cell, in a row whose other cells are in their columns."""
-    for first in (n for n in range(len(row) - 1) if spans[n + 1][0] - spans[n][1] == 1):
-        joined = [*spans[:first], (spans[first][0], spans[first + 1][1]), *spans[first + 2 :]]
-        places = {_column_at(span, columns) for span in joined} - {None}
-        own = {_column_at(span, columns) for span in spans[first : first + 2]} - {None}
-        if len(places) == len(joined) and len(own) == 1 and len(columns) - 1 in places:
-            return " ".join(row[first : first + 2])
-    return None
-
-
-def _with_headers_joined(row: list[str], spans: Spans) -> tuple[list[str], Spans]:
-    """`Fx [kN]` is one header. So are `Fix X` and `Node i`, where their words could not be headers by themselves."""
-    words = list(row)
-    for place in range(len(row) - 1, 0, -1):
-        joined = f"{row[place - 1]} {row[place]}"
-        is_part = any(words.count(word) > 1 or not is_header(word) for word in words[place - 1 : place + 1])
-        is_phrase = is_part and spans[place][0] - spans[place - 1][1] == 1 and row[place] == words[place]
-        if (row[place][0] in "[(" and is_unit(row[place][1:-1])) or (is_phrase and is_header(joined)):
-            row[place - 1 : place + 1] = [joined]
-            spans[place - 1 : place + 1] = [(spans[place - 1][0], spans[place][1])]
-    return row, spans
-
-
-def _column_at(span: tuple[int, int], columns: Spans) -> int | None:
-    """The header that is clearly the nearest."""
-    gaps = sorted((max(start - span[1] + 1, span[0] - end + 1, 0), place) for place, (start, end) in enumerate(columns))
-    return gaps[0][1] if 2 * gaps[0][0] < gaps[1][0] else None
-
-
-def _is_numeral(field: str) -> bool:
-    try:
-        rest = parse_number(field, ".")[1]
-    except NotANumber:
-        return False
-    return not rest or is_unit(rest)
-
-
 def _values(
     name: str, rows: Rows, readings: Mapping[str, DecimalMark], numerals: set[str], log: Log
 ) -> list[list[object]]:
@@ -321,7 +228,7 @@ def _values(
         try:
             number, rest = parse_number(text, readings.get("," if "," in text else "."))
         except AmbiguousNumber:
-            doubtful |= {field} if _is_numeral(text) else set()
+            doubtful |= {field} if is_numeral(text) else set()
         except NotANumber:
             pass
         else:

@@ -11,7 +11,8 @@ from xltruss.diagnostics import Log, ModelError
 from xltruss.reading.candidates import holds_a_truss
 from xltruss.reading.grid import Features, Grid
 
-from .delimited import is_header_row, read_delimited
+from .aligned_text import is_header_row
+from .delimited import read_delimited
 from .names import set_member, text_files_beside
 from .package import read_bytes
 
