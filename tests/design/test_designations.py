@@ -121,3 +121,11 @@ def test_the_takeoff_adds_up_each_section():
     rows = [[row[name] for name in ("Section", "Count", "Length", "Mass")] for row in found.table("takeoff").records()]
     assert rows == [["round 20", 1, 4, approx(4 * pi * 0.785)], ["flat 50x10", 2, 5, approx(25 * 0.785)]]
     assert "29.49 kg" in said(found)
+
+
+def test_the_takeoff_has_one_row_for_an_area_in_any_unit():
+    sheets = gable(ALLOWABLE)
+    header, *rows = sheets["Elements"]
+    areas = ["6 cm2", "600 mm2", "600.001 mm2"]
+    sheets["Elements"] = [[*header[:4], "A"], *([*row[:4], area] for row, area in zip(rows, areas, strict=True))]
+    assert outcome(sheets).table("takeoff")["Count"].values.tolist() == [2, 1]

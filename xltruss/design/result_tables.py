@@ -220,8 +220,9 @@ def takeoff_table(statics: Statics) -> ResultTable:
     model, elements = statics.model, statics.model.elements
     keys = {name: elements.labels[name] for name in ("Section", "Material")}
     areas = elements.numbers["A"]
-    rows = np.zeros(len(areas), dtype=np.intp)
-    for codes, kinds in map(pd.factorize, (*keys.values(), areas)):
+    rows, (digits, exponents) = np.zeros(len(areas), dtype=np.intp), np.frexp(areas)
+    rounded = np.ldexp(digits.round(12), exponents)  # 6 cm² and 600 mm² differ in their last bit
+    for codes, kinds in map(pd.factorize, (*keys.values(), rounded)):
         rows = pd.factorize(rows * (len(kinds) + 1) + codes + 1)[0]
     first = np.unique(rows, return_index=True)[1]
     return ResultTable(
