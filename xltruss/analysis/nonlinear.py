@@ -34,6 +34,7 @@ from xltruss.model.truss import Model
 from .case_remarks import CaseRemarks
 from .explanations import describe_motion
 from .linear import loading_of, with_combinations
+from .precarious import with_precarious_cases
 
 Result = TypeVar("Result")
 Failure = Collapse | Mechanism | Unstable
@@ -130,7 +131,7 @@ def one_way_outcome(model: Model, system: System, remarks: CaseRemarks) -> Outco
         )
 
     statics = gathered(system, solve_each(system, partial(solve_one_way, system, model.senses), why, remarks), remarks)
-    return Outcome(statics, (), {}, slack_findings(statics))
+    return Outcome(with_precarious_cases(statics, system, remarks), (), {}, slack_findings(statics))
 
 
 def large_displacement_outcome(model: Model, structure: Structure, remarks: CaseRemarks) -> tuple[Outcome, System]:
@@ -143,6 +144,7 @@ def large_displacement_outcome(model: Model, structure: Structure, remarks: Case
     statics = gathered(system, {number: path.end for number, path in paths.items()}, remarks)
     if not is_stiff:
         statics = replace(statics, indeterminacy=max(statics.indeterminacy, 0), is_mechanism=True)
+    statics = with_precarious_cases(statics, system, remarks)
     _remark_on_movements(paths, remarks)
     _warn_of_large_strains(paths, structure.bars, remarks)
     traces = [_Trace(model, number, path) for number, path in paths.items()]

@@ -21,7 +21,6 @@ from xltruss.mechanics.constraints import constrain
 from xltruss.mechanics.exceptions import Mechanism, Unsolvable, Unstable
 from xltruss.mechanics.large_displacement import follow_path
 from xltruss.mechanics.modes import resists
-from xltruss.mechanics.statics import solve_statics
 from xltruss.mechanics.structure import Bars, Loading, turning_blocks
 from xltruss.mechanics.system import build_system
 from xltruss.model.results import Statics
@@ -38,12 +37,12 @@ MOST_MODES = 6
 SMALL_WORK, WORK_OF_A_CASE = 20_000, 200  # cases × (bars + the work of a case)
 MOST_FAULTS = 3  # of a larger model; the other cases cannot make it pass
 
-State = Literal["stable", "buckles", "snaps", "second order", "imperfection", "bent", "loose", "unknown"]
+State = Literal["stable", "buckles", "snaps", "second order", "imperfection", "bent", "topples", "loose", "unknown"]
 
 
 @dataclass(frozen=True)
 class Standing:
-    """Of one case. It is `bent` if it stands only in a buckled shape, and `loose` if slack bars leave a mechanism."""
+    """Of one case. It is `loose` if slack bars leave a mechanism. For `bent` and `topples`, see `Statics`."""
 
     case: int
     state: State
@@ -161,6 +160,8 @@ class _Examination:
         return np.nan if self.known is None else float(self.known[case])
 
     def _of_case(self, case: int, tested: Array) -> Standing:
+        if case in self.statics.bent or case in self.statics.toppling:
+            return Standing(case, "bent" if case in self.statics.bent else "topples")
         is_clear, factor = False, self._known(case)
         try:
             ways = self.stiffnesses.of(case)
@@ -199,8 +200,6 @@ class _Examination:
     def _with_imperfection(self, case: int, factor: float, way: CaseStiffness) -> Standing:
         """The lowest mode is followed in full, in both directions. A higher one adds k B φ / (α − 1), by SRSS."""
         forces, lean = self.statics.solution.forces[:, case], self.criteria.imperfection
-        if self._buckles_as_drawn(case):
-            return Standing(case, "bent")
         if not lean or not self._is_for_strength(case):
             return Standing(case, "stable", factor)
         factors, shapes = lowest_factors([way], forces, MOST_MODES, FIRST_ORDER_FACTOR)
@@ -216,13 +215,6 @@ class _Examination:
         higher = np.linalg.norm(added, axis=1) - added[:, 0]
         worst = np.array([np.max(both, axis=0), -np.min(both, axis=0)]) + higher
         return Standing(case, "stable", factor, forces=np.where(worst > 1e-9 * worst.max(), worst, 0.0))
-
-    def _buckles_as_drawn(self, case: int) -> bool:
-        """A mast that is not quite straight bends over without any bifurcation. Cables have no linear forces."""
-        if self.statics.is_mechanism or self.statics.model.senses.any():
-            return False
-        drawn = self.stiffnesses.drawn
-        return not resists(drawn, solve_statics(drawn, self._loading(case, 1.0)).forces[:, 0])
 
     def _loading(self, case: int, multiple: float) -> Loading:
         return self.statics.loading.combined(multiple * (np.arange(len(self.statics.cases)) == case)[:, None])

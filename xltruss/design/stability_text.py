@@ -15,6 +15,7 @@ _REASONS: dict[State, str] = {
     "snaps": "the truss snaps through in {}",
     "imperfection": "the truss buckles in {} if it is slightly imperfect",
     "bent": "the truss is past its buckling load in {}",
+    "topples": "the truss is braced to one side only in {}",
     "second order": "second-order effects matter in {}",
     "loose": "no buckling factor was found for {}",
     "unknown": "no buckling factor was found for {}",
@@ -58,6 +59,8 @@ def stability_lines(statics: Statics, stability: Stability) -> Iterator[tuple[st
         parts.append(f"The factor is above {FIRST_ORDER_FACTOR} in {names(statics, bounded)}")
     if bent := stability.having("bent"):
         parts.append(f"The shape as drawn has a factor below 1 in {names(statics, bent)}")
+    if toppling := stability.having("topples"):
+        parts.append(f"A slight lean would make it fall in {names(statics, toppling)}")
     if lacking := stability.having("loose", "unknown"):
         parts.append(f"It could not be checked in {names(statics, lacking)}")
     if not stability.is_complete:
@@ -95,12 +98,6 @@ def warn_of_stability(statics: Statics, stability: Stability, log: Log) -> None:
             cell,
             f"the forces of a linear analysis are not good enough for the checks in {names(statics, some)}: {cause}. "
             f"Stiffen it, or {beyond_linear(statics.model)}",
-        )
-    if some := stability.having("bent"):
-        log.warning(
-            cell,
-            f"the truss carries {names(statics, some)} only in a buckled shape: as drawn, it has a buckling factor "
-            "below 1. Brace, deepen or stiffen it",
         )
     if (some := stability.having("loose")) and not has_table:
         log.warning(

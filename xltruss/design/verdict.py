@@ -111,7 +111,7 @@ class Assessment:
         if np.isnan(utilisation).any() or not utilisation.any() or (self.criteria.limits and not self.deflection):
             return ""
         if doubt := self._weakness() or reason(
-            self.statics, self.stability, "bent", "second order", "loose", "unknown"
+            self.statics, self.stability, "bent", "topples", "second order", "loose", "unknown"
         ):
             return f", as {doubt}"
         if self.imperfect and self.imperfect.gaps:

@@ -250,7 +250,7 @@ def _energy(state: Deformed, motion: Array, damping: Array | float = 0.0) -> flo
     return float(energy / (LEAST_STRAIN**2 * case.drawn.stiffness.mean() * (motion @ motion)))
 
 
-def _loosening(tangent: Tangent) -> Array | None:
+def loosening(tangent: Tangent) -> Array | None:
     """The easiest movement that slackens bars which are only just free of force; None if none is easy.
 
     The tangent counts such bars both ways. Loading it again and again with the force that they could not
@@ -275,7 +275,7 @@ def unstable_mode(tangent: Tangent) -> Array | None:
     state = tangent.state
     if not (state.idle & state.active).any() or Tangent.of(state, None, state.trace, ~state.idle):
         return None  # it is stable without them
-    motion = _loosening(tangent)
+    motion = loosening(tangent)
     return motion if motion is not None and _energy(state, motion) < -1 else None
 
 
@@ -286,7 +286,7 @@ def zero_energy_mode(tangent: Tangent, *, is_stiff: bool) -> Array | None:
         return None
     motion = _neutral(state, 0.0)
     if motion is None:
-        motion = _loosening(tangent)
+        motion = loosening(tangent)
         return motion if motion is not None and _energy(state, motion) < 1 else None
     if not is_stiff and (tied := _neutral(state, state.idle[: len(bars)] * bars.stiffness)) is not None:
         raise Mechanism(state.case.at_nodes(tied))

@@ -102,6 +102,8 @@ class Statics:
     is_mechanism: bool = False  # as drawn, like a cable, so that `indeterminacy` means nothing
     moving: MovingSolution | None = None
     placed: Solution | None = None  # with moving loads where they give the largest tension, or compression
+    bent: tuple[int, ...] = ()  # the cases that it carries only in a buckled shape
+    toppling: tuple[int, ...] = ()  # those in which it leans on one-way bars, and would fall the other way
 
     @property
     def senses(self) -> Array:
