@@ -1,7 +1,7 @@
 """The Python API."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from . import pipeline
-from .diagnostics import Diagnostic, Log, refusal, refuse_warnings
+from .diagnostics import Diagnostic, Log, ModelError, by_severity, listing, refusal, refuse_warnings
 from .mechanics.arrays import Sparse
 from .model.result_sheets import MAP_HEADERS, MAP_SHEET
 from .model.results import Outcome, Verdict
@@ -25,6 +25,7 @@ from .templates.template import Example
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .files.workbook import Workbook
 
 __all__ = ["Model", "NewModel", "Results", "from_drawing", "generate", "propose_map", "read", "solve", "write"]
 
@@ -267,7 +268,8 @@ def write(results: Results, source: FilePath, target: FilePath) -> None:
 
     Args:
         results: What `solve` returned.
-        source: The workbook to copy. It need not be the one that was read.
+        source: The workbook to copy. It need not be the one that was read. Its input sheets stay as they are, and
+            Out_Summary warns if they differ from the DataFrames that were solved.
         target: The file to write, which may be `source` itself.
 
     Raises:
@@ -282,11 +284,34 @@ def write(results: Results, source: FilePath, target: FilePath) -> None:
     workbook, outcome = Workbook.open(Path(source)), results._outcome
     model = replace(outcome.model, watch=outcome.model.watch and outcome.model.watch.within(workbook.sheet_names()))
     outcome = replace(outcome, statics=replace(outcome.statics, model=model))
+    if not model.watch and (changed := _changed_tables(model, workbook)):
+        message = (
+            f"these results are for tables from a Python program, which differ from this workbook in {listing(changed)}"
+            ". Solve the workbook itself to get the results of its own sheets"
+        )
+        outcome = replace(
+            outcome, diagnostics=by_severity([*outcome.diagnostics, Diagnostic("warning", None, message)])
+        )
     sheets = result_sheets(outcome)
     moved = workbook.moved_references(sheets, workbook.copy_at(Path(target)))
     for found in (*workbook.save(Path(target), with_warnings(outcome, sheets, moved)[1]), *moved):
         if found.severity == "warning":
             warnings.warn(str(found).removeprefix("warning: "), stacklevel=2)
+
+
+def _changed_tables(model: Model, workbook: "Workbook") -> list[str]:
+    """DataFrames have no cells for the out-of-date notice to watch, so they are compared with the workbook now."""
+
+    def cells(frame: pd.DataFrame) -> dict[Hashable, list[object]]:
+        columns = frame.dropna(axis="columns", how="all").items()
+        return {name: [None if pd.isna(value) else value for value in column.tolist()] for name, column in columns}
+
+    try:
+        theirs = pipeline.read_workbook(workbook).tables
+    except ModelError:  # it holds no truss that the results could be taken for
+        return []
+    ours, none = replace(model).tables, pd.DataFrame()  # a new model, since the caller may have changed `tables`
+    return [name for name in {**ours, **theirs} if cells(ours.get(name, none)) != cells(theirs.get(name, none))]
 
 
 class NewModel:

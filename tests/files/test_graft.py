@@ -193,6 +193,15 @@ def test_results_can_go_into_another_workbook(tmp_path):
     assert not any(b"<f>" in xml for xml in parts(other).values())
 
 
+@pytest.mark.parametrize(("times", "is_said"), [(1, False), (1.2, True)])
+def test_results_of_changed_tables_are_not_taken_for_those_of_the_workbook(tmp_path, times, is_said):
+    path = plain(tmp_path / "model.xlsx")
+    tables = xltruss.read(path).tables
+    tables["Loads"][tables["Loads"].columns[-1]] *= times
+    xltruss.write(xltruss.solve(xltruss.read(tables)), path, path)
+    assert ("differ from this workbook in Loads." in str(sheet_rows(path, "Out_Summary"))) == is_said
+
+
 def test_numbers_are_written_to_the_last_bit(tmp_path):
     values = np.array(
         [0.1 + 0.2, -1e-300, 1e22, 5e-324, np.nan, -0.0, np.inf, *np.random.default_rng(0).normal(size=50)]
