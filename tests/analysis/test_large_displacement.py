@@ -1,6 +1,7 @@
 """Large displacements against closed forms."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -234,6 +235,15 @@ def test_a_bay_under_gravity_leans_on_one_rod(load):
 def test_every_storey_leans():
     states = solve(frame_under_gravity(12, 10)).forces["State"].to_numpy().reshape(12, 5)
     assert all(sorted(rods) == ["slack", "tension"] for rods in states[:, 3:])
+
+
+@pytest.mark.parametrize("weights", list(product([50, 100], repeat=4)))
+def test_a_storey_that_comes_to_stand_upright_on_one_rod_goes_on_to_the_other(weights):
+    """Under round loads, the posts may shorten so that one storey is exactly plumb just as its rod takes hold."""
+    loads = [(node, 0, -weight) for node, weight in enumerate(weights, 3)]
+    results = solve(braced_frame(2, loads, Settings=LARGE))
+    assert np.abs(results.displacements["Ux"]).max() < 6 / 200
+    assert not remarks(results)
 
 
 @pytest.mark.parametrize("rod", [4, 5])

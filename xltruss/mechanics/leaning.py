@@ -18,10 +18,12 @@ from .state import member_senses
 from .system import System
 
 LEAST_STRAIN = 1e-6  # under a smaller load, the force in the rod would be lost in rounding
+HIGHEST_START = 0.05  # of the load, at which a truss that is unstable from the start is first made to lean
 # Of its length. A slack bar with a smaller gap takes hold before the truss has leant far enough for that to matter.
 SMALL_GAP = 1 / 300
 FURTHEST_LEAN = 5e-3  # radians
 POWER_ITERATIONS = 30
+MOST_NUDGES = 20
 PUSH = 1e-3  # of the largest force
 # Radians. No truss is built straighter than this, and the notional loads of the design codes stand for more.
 TOPPLING_LEAN = 1e-3
@@ -55,16 +57,44 @@ def lean(state: Deformed, side: Array) -> Deformed | None:
     if not case.senses.any() or not state.factor:
         return None
     strain = np.abs(state.stretch[: len(bars)] / bars.lengths).max()
-    factor = min(max(1.001 * state.factor, min(0.05, state.factor * LEAST_STRAIN / strain)), 1.0)
+    # Where two rods all but touch at once, it takes a larger load for their forces to stand out from rounding.
+    factors = (min(state.factor * LEAST_STRAIN / strain, HIGHEST_START), HIGHEST_START)
+    in_turn = sorted({min(max(1.001 * state.factor, factor), 1.0) for factor in factors})
+    return next(filter(None, (_lean_at(state, side, factor) for factor in in_turn)), None)
+
+
+def _lean_at(state: Deformed, side: Array, factor: float) -> Deformed | None:
+    case, bars = state.case, state.case.drawn.structure.bars
     upright = descend(state.moved((factor - state.factor) * case.offset, factor)).balanced(TOLERANCE)
     if upright is None or not _is_braced(upright):
         return None
     pushed = descend(replace(upright, case=replace(case, loads=case.loads + PUSH * upright.scale / factor * side)))
-    leaning = descend(replace(pushed, case=case)).balanced(TOLERANCE)
+    leaning = _at_rest(replace(pushed, case=case))
     if leaning is None:
         return None
     turns = case.turns(leaning.displacements - state.displacements)[~leaning.idle[: len(bars)]]
     return leaning if turns.max(initial=0.0) < FURTHEST_LEAN else None
+
+
+def _at_rest(state: Deformed) -> Deformed | None:
+    """Downhill to a stable equilibrium.
+
+    A storey may come to stand exactly upright, with a rod only just touching. A nudge sends it on to the other rod.
+    """
+    case, bars = state.case, state.case.drawn.structure.bars
+    for _ in range(MOST_NUDGES):
+        if (balanced := descend(state).balanced(TOLERANCE)) is None:
+            return None
+        if tangent := Tangent.of(balanced, None, balanced.trace):
+            if (motion := unstable_mode(tangent)) is None:
+                return balanced
+        elif tangent := Tangent.of(balanced, 0 * balanced.forces, balanced.trace):
+            motion = tangent.softest_motion()
+        else:
+            return None
+        strain = np.abs(balanced.forces[: len(bars)] / bars.rigidity).max()
+        state = balanced.moved(0.1 * strain / case.turns(motion).max() * motion)
+    return None
 
 
 def weakest(tangents: Sequence[Tangent]) -> int:
