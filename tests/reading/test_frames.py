@@ -141,3 +141,14 @@ def test_long_columns_of_any_type_give_the_forces_of_a_chain(dtype):
     }
     frames = {name: pd.DataFrame(table).astype(dtype) for name, table in columns.items()}
     assert xltruss.solve(xltruss.read(frames)).forces["N"].to_numpy() == approx(300 - nodes[:-1])
+
+
+@pytest.mark.parametrize("code", np.typecodes["AllInteger"] + np.typecodes["Float"])
+def test_any_number_of_numpy_among_objects_is_a_number(code):
+    frames = {
+        "Nodes": pd.DataFrame({"X": [0, 1, 2]}),
+        "Elements": pd.DataFrame({"Node i": [1, 2], "Node j": [2, 3], "E": 1000, "A": 1000}),
+        "Supports": pd.DataFrame({"Node": [1], "Type": "pin"}),
+        "Loads": pd.DataFrame({"Node": [2, 3], "Fx": pd.Series([1.5, np.dtype(code).type(5)], dtype=object)}),
+    }
+    assert xltruss.solve(xltruss.read(frames)).forces["N"].tolist() == approx([6.5, 5])

@@ -22,7 +22,12 @@ Objects: TypeAlias = NDArray[np.object_]
 Kinds: TypeAlias = NDArray[np.int8]
 
 BLANK, NUMBER, TEXT, OTHER = range(4)
-_NUMBER_TYPES = (int, float, Decimal, np.float64, np.float32, np.int64, np.int32, np.int16, np.int8)
+_NUMBER_TYPES = (
+    int,
+    float,
+    Decimal,
+    *(np.dtype(code).type for code in np.typecodes["AllInteger"] + np.typecodes["Float"]),
+)
 _KINDS: dict[type, int] = {type(None): BLANK, str: TEXT, np.str_: TEXT, **dict.fromkeys(_NUMBER_TYPES, NUMBER)}
 _UNIFORM = {"string": TEXT, "floating": NUMBER, "integer": NUMBER, "mixed-integer-float": NUMBER}
 _INVISIBLE = "\u200b\ufeff\u200e\u200f\xa0 \t\r\n"
