@@ -42,6 +42,23 @@ def braced_frame(storeys, loads, **more):
     return plane(points, bars, [1, 2], loads, 1e6, **more)
 
 
+def braced_box(rods):
+    """A square storey, 4 wide and 3 tall, with 100 on each post. `rods` has the EA of two rods for each wall."""
+    corners = [(0, 0), (4, 0), (4, 4), (0, 4)]
+    bars = [(4, 6, 1e6, None)]
+    for a, (forward, backward) in enumerate(rods):
+        b = (a + 1) % 4
+        bars += [(a, a + 4, 1e6, None), (a + 4, b + 4, 1e6, None)]
+        bars += [(a, b + 4, forward, "tension only"), (b, a + 4, backward, "tension only")]
+    return {
+        "Nodes": [["Node", "X", "Y", "Z"], *([n, *corners[n % 4], 3 * (n // 4)] for n in range(8))],
+        "Elements": [["Node i", "Node j", "E", "Type", "A"], *([*bar, 1] for bar in bars)],
+        "Supports": [["Node", "Type"], ["0 to 3", "pin"]],
+        "Loads": [["Node", "Fz"], ["4 to 7", -100]],
+        "Settings": settings(Analysis="large displacement", Buckling_modes=1),
+    }
+
+
 def chain(points, loads, sense=0, rigidity=1000.0, **more):
     bars = [(i, j, sense) for i, j in pairwise(range(1, len(points) + 1))]
     return plane(points, bars, [1, len(points)], loads, rigidity, **more)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq, fsolve
 
-from tests.analysis.peer import LARGE, braced_frame, chain, plane, settings, table
+from tests.analysis.peer import LARGE, braced_box, braced_frame, chain, plane, settings, table
 from tests.support.models import column, refusal, remarks, solve
 from xltruss.mechanics import large_displacement
 
@@ -282,23 +282,6 @@ def test_the_side_that_is_nearer_to_buckling_counts():
     for bar, rigidity in {1: 1e5, 2: 1e5, 4: 2e4, 10: 1e3}.items():
         sheets["Elements"][bar][3] = rigidity
     assert table(solve(sheets), "buckling")["Factor"].item() == approx(128 / (200 / 3), rel=0.01)
-
-
-def braced_box(rods):
-    """A square storey, 4 wide and 3 tall, with 100 on each post. `rods` has the EA of two rods for each wall."""
-    corners = [(0, 0), (4, 0), (4, 4), (0, 4)]
-    bars = [(4, 6, 1e6, None)]
-    for a, (forward, backward) in enumerate(rods):
-        b = (a + 1) % 4
-        bars += [(a, a + 4, 1e6, None), (a + 4, b + 4, 1e6, None)]
-        bars += [(a, b + 4, forward, "tension only"), (b, a + 4, backward, "tension only")]
-    return {
-        "Nodes": [["Node", "X", "Y", "Z"], *([n, *corners[n % 4], 3 * (n // 4)] for n in range(8))],
-        "Elements": [["Node i", "Node j", "E", "Type", "A"], *([*bar, 1] for bar in bars)],
-        "Supports": [["Node", "Type"], ["0 to 3", "pin"]],
-        "Loads": [["Node", "Fz"], ["4 to 7", -100]],
-        "Settings": settings(Analysis="large displacement", Buckling_modes=1),
-    }
 
 
 @pytest.mark.parametrize("way", [1, -1])

@@ -3,39 +3,72 @@
 from math import pi
 
 import pytest
+from pytest import approx
 
-from tests.analysis.peer import braced_frame, plane, settings
+from tests.analysis.peer import braced_box, braced_frame, plane, settings, table
 from tests.design import bars
 from tests.support.models import remarks, solve
 
-ANALYSES = pytest.mark.parametrize("analysis", ["linear", "large displacement"])
+
+@pytest.fixture(params=["linear", "large displacement"])
+def options(request):
+    return settings(Analysis=request.param, Buckling_modes=1)
 
 
-@ANALYSES
-@pytest.mark.parametrize(("lean", "falls"), [(1e-6, True), (0.9e-3, True), (1.1e-3, False), (0.1, False)])
-def test_a_bay_with_one_rod_falls_if_it_leans_back_by_the_slope_of_its_load(analysis, lean, falls):
-    sheets = braced_frame(1, [(3, lean, -1), (4, lean, -1)], Settings=settings(Analysis=analysis))
+@pytest.mark.parametrize(("slope", "falls"), [(1e-6, True), (1 / 210, True), (1 / 190, False), (0.1, False)])
+def test_a_bay_with_one_rod_falls_if_it_is_tilted_back_by_more_than_the_slope_of_its_load(options, slope, falls):
+    sheets = braced_frame(1, [(3, slope, -1), (4, slope, -1)], Settings=options)
     assert not remarks(solve(sheets))
     del sheets["Elements"][5]
-    assert ("it falls: nodes 3, 4 can move along X" in remarks(solve(sheets))) == falls
+    assert ("falls if it is built 1/200 out of plumb: nodes 3, 4" in remarks(solve(sheets))) == falls
 
 
-@ANALYSES
 @pytest.mark.parametrize("other_storey", ["crossed", "single"])
-def test_one_such_storey_is_found_among_others(analysis, other_storey):
-    loads = [(3, 0.02, -1), (4, 0, -1), (5, 1e-5, -1), (6, 0, -1)]
-    sheets = braced_frame(2, loads, Settings=settings(Analysis=analysis))
+def test_one_such_storey_is_found_among_others(options, other_storey):
+    sheets = braced_frame(2, [(3, 0.1, -1), (4, 0, -1), (5, 1e-5, -1), (6, 0, -1)], Settings=options)
     del sheets["Elements"][10]
     if other_storey == "single":
         del sheets["Elements"][5]
-    assert "it falls: nodes 5, 6 can move" in remarks(solve(sheets))
+    assert "out of plumb: nodes 5, 6 can move" in remarks(solve(sheets))
 
 
-@ANALYSES
-def test_a_light_hanger_beside_a_heavy_post_holds_nothing_up(analysis):
+@pytest.mark.parametrize(("slope", "rigidity"), [(1e-4, 1e3), (1e-2, 1e4)])
+def test_the_weaker_rod_gives_the_buckling_factor_unless_the_load_holds_the_bay_on_the_other(options, slope, rigidity):
+    """A rod gives the bay a sway stiffness of 16 EA/125, and gravity takes away 2 P/3."""
+    sheets = braced_frame(1, [(3, 10 * slope, -10), (4, 10 * slope, -10)], Settings=options)
+    sheets["Elements"][4][3], sheets["Elements"][5][3] = 1e4, 1e3
+    assert table(solve(sheets), "buckling")["Factor"].item() == approx(16 * rigidity / 125 / (20 / 3), rel=0.01)
+
+
+def test_posts_that_shorten_unevenly_do_not_hide_a_rod_that_is_too_weak(options):
+    """The lower storey has 16 × 600/125 = 76.8 against the 240/3 that gravity takes away."""
+    sheets = braced_frame(2, [(3, 0, -80), (4, 0, -40), (5, 0, -80), (6, 0, -40)], Settings=options)
+    sheets["Elements"][4][3] = 600
+    said = remarks(solve(sheets))
+    assert "falls if it is built" in said or "buckles at 0.9" in said
+
+
+@pytest.mark.parametrize("heavy", [4, 5, 6, 7])
+def test_a_wall_whose_rods_are_both_slack_after_a_tilt_still_resists(heavy):
+    """One rod in each wall gives 2 × 16 EA/125 against ΣP/3, along either axis. Three walls would give far less."""
+    loads = [["Node", "Fx", "Fz"], ["4 to 7", 5, -100], [heavy, 0, -20]]
+    sheets = braced_box([(8e4, 8e4)] * 4) | {"Loads": loads, "Settings": settings(Buckling_modes=1)}
+    assert table(solve(sheets), "buckling")["Factor"].item() == approx(2 * 16 * 8e4 / 125 / (420 / 3), rel=0.15)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_rods_that_are_weak_only_in_a_twist_are_found(options, way):
+    """A slight twist puts the storey on its strong rods. Each weak one gives its wall k = 800 × 16/125."""
+    twist = [
+        [4 + n, -0.01 * way * x, -0.01 * way * y, -100] for n, (x, y) in enumerate([(1, -1), (1, 1), (-1, 1), (-1, -1)])
+    ]
+    sheets = braced_box([(800, 8e4)[::way]] * 4) | {"Loads": [["Node", "Fx", "Fy", "Fz"], *twist], "Settings": options}
+    assert table(solve(sheets), "buckling")["Factor"].item() == approx(102.4 * 4 / (100 / 3 * 8), rel=0.02)
+
+
+def test_a_light_hanger_beside_a_heavy_strut_holds_nothing_up(options):
     points, members = [(0, 0), (2, 3), (4, 0), (2, 1)], [(1, 2), (2, 3), (2, 4, 1), (4, 3)]
-    sheets = plane(points, members, [1, 3], [(2, 0, -100), (4, 0, -0.01)], 1e6, Settings=settings(Analysis=analysis))
-    assert not remarks(solve(sheets))
+    assert not remarks(solve(plane(points, members, [1, 3], [(2, 0, -100), (4, 0, -0.01)], 1e6, Settings=options)))
 
 
 @pytest.mark.parametrize(("analysis", "push"), [("large displacement", 0), ("linear", 0.001)])
@@ -45,7 +78,7 @@ def test_a_stiff_rod_under_gravity_does_not_pass(analysis, push):
     sheets["Sections"][1][1] = 4000
     assert solve(sheets).verdict.state == "passes"
     del sheets["Elements"][5]
-    assert "Not checked, as the truss is braced to one side only" in solve(sheets).verdict.statement
+    assert "Not checked, as the truss falls in" in solve(sheets).verdict.statement
 
 
 @pytest.mark.parametrize(("share", "is_bent"), [(0.9, False), (1.1, True)])
@@ -57,3 +90,12 @@ def test_a_mast_past_its_buckling_load_is_reported_without_a_design_code(share, 
     loads = [(node, 0.005 * load, -load / 2) for node in (61, 62)]
     sheets = plane(points, members, [1, 2], loads, 1e6, Settings=settings(Analysis="large displacement"))
     assert ("only in a buckled shape" in remarks(solve(sheets))) == is_bent
+
+
+def test_a_bay_that_buckles_as_drawn_fails_whether_or_not_it_would_fall_too():
+    """A rod of 1 mm² gives 210 × 16/125 = 27 kN/m, and gravity takes away 200/3."""
+    sheets = bars.braced_frame(bars.ALLOWABLE)
+    sheets["Loads"] = [["Node", "Fx [kN]", "Fy [kN]"], [3, 0, -100], [4, 0.001, -100]]
+    sheets["Sections"][1][1] = 1
+    del sheets["Elements"][5]
+    assert solve(sheets).verdict.state == "fails"

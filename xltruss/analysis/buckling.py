@@ -13,6 +13,7 @@ from xltruss.mechanics.leaning import SMALL_GAP
 from xltruss.mechanics.modes import buckling_modes
 from xltruss.mechanics.structure import Bars, euler_load
 from xltruss.mechanics.system import System, stable_system
+from xltruss.mechanics.tilting import TILT
 from xltruss.model.cells import Label
 from xltruss.model.results import Finding, ModeShape, Outcome, ResultColumn, ResultTable, Statics
 from xltruss.model.truss import Model
@@ -22,6 +23,10 @@ from .mode_shapes import MOST_PICTURES, plane_remark, refused, shape_table, stre
 
 _MOVING = "Every bar is given its lowest force at once, so the true factor of the whole truss is at least this"
 _IMPOSED = "Temperature, settlement and pretension are multiplied by the factor, like the loads"
+_TILTED = (
+    f"Other one-way bars would hold the truss if it were 1/{1 / TILT:.0f} out of plumb. Each factor is the lowest, "
+    "with those bars or with the ones in action now"
+)
 _DEFORMED = (
     "Each factor multiplies the forces on the deformed shape, and holds that shape fixed. A truss that flattens as it "
     "is loaded snaps through sooner"
@@ -48,13 +53,17 @@ class Stiffnesses:
     def of(self, case: int) -> list[CaseStiffness]:
         """K of the bars in action, or Kt under large displacement.
 
-        A truss that can sway until slack bars take hold has two, with the bars that do so in each direction.
+        A truss has more if other one-way bars would hold it were it out of plumb.
+        One that can sway until slack bars take hold has two, with the bars that do so in each direction.
         Raises Mechanism if none takes hold.
         """
         model, forces = self.statics.model, self.statics.solution.forces[:, case]
-        if model.settings.is_large_displacement:
-            return [CaseStiffness(stressed_system(self.statics, case), np.ones(len(forces), dtype=bool))]
-        in_action = (model.senses == 0) | (forces != 0)
+        bracings = ((model.senses == 0) | (forces != 0), *self.statics.bracings.get(case, ()))
+        return [way for in_action in bracings for way in self._braced_by(case, in_action)]
+
+    def _braced_by(self, case: int, in_action: Mask) -> list[CaseStiffness]:
+        if self.statics.model.settings.is_large_displacement:
+            return [CaseStiffness(stressed_system(self.statics, case, in_action), np.ones_like(in_action))]
         try:
             return [self._with_only(in_action)]
         except Mechanism as sway:
@@ -162,6 +171,7 @@ def with_buckling(outcome: Outcome, system: System, remarks: CaseRemarks) -> Out
             if statics.loading.free_elongations.any() or statics.loading.ground.any()
             else []
         ),
+        *[("Out of plumb", _TILTED)] * any(statics.bracings.values()),
         *[("Moving loads", _MOVING)] * bool(statics.moving),
         *plane_remark(model, "buckles"),
     ]

@@ -26,11 +26,14 @@ class CaseRemarks:
     def names(self, numbers: Iterable[int]) -> str:
         return listing([self.model.case_names[number] for number in numbers])
 
+    def is_real(self, case: Label) -> bool:
+        return str(case) not in self._parts
+
     def real_cases(self, cases: Sequence[Label], oddity: str) -> list[Label]:
         """Those that are real states. The others are put in the {} of `oddity`, and kept for the note."""
-        if parts := [case for case in cases if str(case) in self._parts]:
+        if parts := [case for case in cases if not self.is_real(case)]:
             self._oddities.append(oddity.format(listing(parts)))
-        return [case for case in cases if str(case) not in self._parts]
+        return list(filter(self.is_real, cases))
 
     def real(self, found: Mapping[int, Result | None], oddity: str) -> dict[int, Result]:
         """The same, for what was found in each case by its number."""

@@ -18,15 +18,15 @@ from .explanations import explain
 MOST_PICTURES = 6
 
 
-def stressed_system(statics: Statics, number: int) -> System:
+def stressed_system(statics: Statics, number: int, in_action: Mask | None = None) -> System:
     """The tangent stiffness in the state of one case: on the deformed shape under large displacement, else as drawn.
 
     One-way bars that carry nothing have no stiffness in it, and nodes that only they reach are held still.
-    Raises Buckled or Mechanism if that state is not stable.
+    `in_action` names other bars to count. Raises Buckled or Mechanism if that state is not stable.
     """
     model, structure, forces = statics.model, statics.structure, statics.solution.forces[:, number]
     bars = structure.bars
-    in_action = (model.senses == 0) | (forces != 0)
+    in_action = (model.senses == 0) | (forces != 0) if in_action is None else in_action
     if model.settings.is_large_displacement:
         points = bars.coordinates + statics.at_nodes(statics.solution.displacements)[:, :, number]
         moved = Bars(points, bars.ends, bars.rigidity)

@@ -34,7 +34,7 @@ from xltruss.model.truss import Model
 from .case_remarks import CaseRemarks
 from .explanations import describe_motion
 from .linear import loading_of, with_combinations
-from .precarious import with_precarious_cases
+from .precarious import with_bent_cases, with_tilts
 
 Result = TypeVar("Result")
 Failure = Collapse | Mechanism | Unstable
@@ -44,10 +44,6 @@ LARGEST_STRAIN = 0.05
 
 def _loading(model: Model, system: System) -> Loading:
     return with_combinations(model, loading_of(model, system.structure.bars))
-
-
-def _chosen(loading: Loading, cases: list[int]) -> Loading:
-    return Loading(loading.forces[:, cases], loading.ground[:, cases], loading.free_elongations[:, cases])
 
 
 def solve_each(
@@ -60,7 +56,7 @@ def solve_each(
     failures: dict[int, Failure | NoConvergence] = {}
     for number in range(len(model.case_names)):
         try:
-            results[number] = solve(_chosen(loading, [number]))
+            results[number] = solve(loading.of_cases([number]))
         except (Collapse, Mechanism, Unstable, NoConvergence) as failure:
             failures[number] = failure
     motions: list[Array] = []
@@ -90,7 +86,7 @@ def solve_each(
 def gathered(system: System, states: Mapping[int, State], remarks: CaseRemarks) -> Statics:
     model, structure, numbers = remarks.model, system.structure, list(states)
     parts = ([getattr(state.solution, field.name) for state in states.values()] for field in fields(Solution))
-    solution, loading = Solution(*map(np.hstack, parts)), _chosen(_loading(model, system), numbers)
+    solution, loading = Solution(*map(np.hstack, parts)), _loading(model, system).of_cases(numbers)
     control = control_sums(structure, loading, solution, displaced=model.settings.is_large_displacement)
     slack = np.column_stack([state.slack for state in states.values()]) if model.senses.any() else None
     motions = {number: state.free_motion for number, state in states.items()}
@@ -103,7 +99,8 @@ def gathered(system: System, states: Mapping[int, State], remarks: CaseRemarks) 
             "sideways load",
         )
     cases = as_labels([model.case_names[number] for number in numbers])
-    return Statics(model, structure, cases, loading, solution, control, system.indeterminacy, slack)
+    statics = Statics(model, structure, cases, loading, solution, control, system.indeterminacy, slack)
+    return with_tilts(statics, system, list(states.values()), remarks) if model.senses.any() else statics
 
 
 def slack_findings(statics: Statics) -> tuple[Finding, ...]:
@@ -131,7 +128,7 @@ def one_way_outcome(model: Model, system: System, remarks: CaseRemarks) -> Outco
         )
 
     statics = gathered(system, solve_each(system, partial(solve_one_way, system, model.senses), why, remarks), remarks)
-    return Outcome(with_precarious_cases(statics, system, remarks), (), {}, slack_findings(statics))
+    return Outcome(statics, (), {}, slack_findings(statics))
 
 
 def large_displacement_outcome(model: Model, structure: Structure, remarks: CaseRemarks) -> tuple[Outcome, System]:
@@ -144,7 +141,8 @@ def large_displacement_outcome(model: Model, structure: Structure, remarks: Case
     statics = gathered(system, {number: path.end for number, path in paths.items()}, remarks)
     if not is_stiff:
         statics = replace(statics, indeterminacy=max(statics.indeterminacy, 0), is_mechanism=True)
-    statics = with_precarious_cases(statics, system, remarks)
+    elif not model.senses.any():
+        statics = with_bent_cases(statics, system, remarks)
     _remark_on_movements(paths, remarks)
     _warn_of_large_strains(paths, structure.bars, remarks)
     traces = [_Trace(model, number, path) for number, path in paths.items()]
@@ -194,8 +192,8 @@ def _remark_on_movements(paths: Mapping[int, EquilibriumPath], remarks: CaseRema
         log.note(
             None,
             f"in {remarks.names(leans)} the bracing is slack on both sides, so the truss leans until one side holds: "
-            f"{describe_motion(model, next(iter(leans.values())))}. It stands whichever way it leans, and the results "
-            "are for the weakest. To hold it upright, pretension the bracing with a negative dL",
+            f"{describe_motion(model, next(iter(leans.values())))}. It can rest in several positions, and the "
+            "results are for one of them. To hold it upright, pretension the bracing with a negative dL",
         )
 
 

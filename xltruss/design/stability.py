@@ -160,8 +160,13 @@ class _Examination:
         return np.nan if self.known is None else float(self.known[case])
 
     def _of_case(self, case: int, tested: Array) -> Standing:
-        if case in self.statics.bent or case in self.statics.toppling:
-            return Standing(case, "bent" if case in self.statics.bent else "topples")
+        if case in self.statics.bent:
+            return Standing(case, "bent")
+        plumb = self._when_plumb(case, tested)
+        is_failure = plumb.state in ("buckles", "snaps")
+        return Standing(case, "topples") if case in self.statics.toppling and not is_failure else plumb
+
+    def _when_plumb(self, case: int, tested: Array) -> Standing:
         is_clear, factor = False, self._known(case)
         try:
             ways = self.stiffnesses.of(case)
@@ -170,7 +175,7 @@ class _Examination:
                 factor = lowest_factors(ways, self.statics.solution.forces[:, case], 1)[0].min(initial=np.inf)
             if is_clear:
                 return Standing(case, "stable", factor)
-            return self._linear(case, factor) if self.is_linear else self._with_imperfection(case, factor, ways[0])
+            return self._linear(case, factor) if self.is_linear else self._with_imperfection(case, factor, ways)
         except Mechanism:
             return Standing(case, "loose")
         except Unsolvable:
@@ -197,12 +202,13 @@ class _Examination:
         is_enough = is_accurate if is_for_strength else factor > 1
         return Standing(case, "stable" if is_enough else "second order", factor)
 
-    def _with_imperfection(self, case: int, factor: float, way: CaseStiffness) -> Standing:
+    def _with_imperfection(self, case: int, factor: float, ways: list[CaseStiffness]) -> Standing:
         """The lowest mode is followed in full, in both directions. A higher one adds k B φ / (α − 1), by SRSS."""
         forces, lean = self.statics.solution.forces[:, case], self.criteria.imperfection
         if not lean or not self._is_for_strength(case):
             return Standing(case, "stable", factor)
-        factors, shapes = lowest_factors([way], forces, MOST_MODES, FIRST_ORDER_FACTOR)
+        found = ((way, *lowest_factors([way], forces, MOST_MODES, FIRST_ORDER_FACTOR)) for way in ways)
+        way, factors, shapes = min(found, key=lambda each: each[1].min(initial=np.inf))
         if not len(factors):
             return Standing(case, "stable", factor)
         bars = way.system.structure.bars

@@ -15,7 +15,7 @@ _REASONS: dict[State, str] = {
     "snaps": "the truss snaps through in {}",
     "imperfection": "the truss buckles in {} if it is slightly imperfect",
     "bent": "the truss is past its buckling load in {}",
-    "topples": "the truss is braced to one side only in {}",
+    "topples": "the truss falls in {} if it is out of plumb",
     "second order": "second-order effects matter in {}",
     "loose": "no buckling factor was found for {}",
     "unknown": "no buckling factor was found for {}",
@@ -60,7 +60,7 @@ def stability_lines(statics: Statics, stability: Stability) -> Iterator[tuple[st
     if bent := stability.having("bent"):
         parts.append(f"The shape as drawn has a factor below 1 in {names(statics, bent)}")
     if toppling := stability.having("topples"):
-        parts.append(f"A slight lean would make it fall in {names(statics, toppling)}")
+        parts.append(f"Out of plumb, it would fall in {names(statics, toppling)}")
     if lacking := stability.having("loose", "unknown"):
         parts.append(f"It could not be checked in {names(statics, lacking)}")
     if not stability.is_complete:

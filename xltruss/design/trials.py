@@ -104,7 +104,7 @@ class Trial:
     @property
     def instabilities(self) -> list[Standing]:
         """Those that other sections could mend."""
-        return [one for one in self.stability.faults if one.state not in ("topples", "loose", "unknown")]
+        return [one for one in self.stability.faults if one.state not in ("loose", "unknown")]
 
     @cached_property
     def deflection(self) -> Deflection | None:

@@ -197,12 +197,16 @@ class Tangent:
 
     @classmethod
     def of(
-        cls, state: Deformed, forces: Array | None = None, damping: Array | float = 0.0, active: Mask | None = None
+        cls,
+        state: Deformed,
+        forces: Array | None = None,
+        damping: Array | float = 0.0,
+        active: Mask | Array | None = None,
     ) -> "Tangent | None":
         """None if it is not positive definite.
 
-        `forces` and `active` replace those of the state. `damping` is a stiffness between the ends
-        of each bar, in every direction.
+        `forces` and `active` replace those of the state; `active` may give a share of each member's stiffness.
+        `damping` is a stiffness between the ends of each bar, in every direction.
         """
         drawn, cosines = state.case.drawn, state.cosines
         axes, count = cosines.shape
@@ -250,7 +254,7 @@ def _energy(state: Deformed, motion: Array, damping: Array | float = 0.0) -> flo
     return float(energy / (LEAST_STRAIN**2 * case.drawn.stiffness.mean() * (motion @ motion)))
 
 
-def loosening(tangent: Tangent) -> Array | None:
+def _loosening(tangent: Tangent) -> Array | None:
     """The easiest movement that slackens bars which are only just free of force; None if none is easy.
 
     The tangent counts such bars both ways. Loading it again and again with the force that they could not
@@ -275,7 +279,7 @@ def unstable_mode(tangent: Tangent) -> Array | None:
     state = tangent.state
     if not (state.idle & state.active).any() or Tangent.of(state, None, state.trace, ~state.idle):
         return None  # it is stable without them
-    motion = loosening(tangent)
+    motion = _loosening(tangent)
     return motion if motion is not None and _energy(state, motion) < -1 else None
 
 
@@ -286,7 +290,7 @@ def zero_energy_mode(tangent: Tangent, *, is_stiff: bool) -> Array | None:
         return None
     motion = _neutral(state, 0.0)
     if motion is None:
-        motion = loosening(tangent)
+        motion = _loosening(tangent)
         return motion if motion is not None and _energy(state, motion) < 1 else None
     if not is_stiff and (tied := _neutral(state, state.idle[: len(bars)] * bars.stiffness)) is not None:
         raise Mechanism(state.case.at_nodes(tied))

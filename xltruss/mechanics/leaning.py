@@ -2,8 +2,6 @@
 
 That is accepted only where the truss would be stable with the small gaps closed, so that a rod stops it whichever way
 it falls. It is then pushed sideways, and let go.
-
-A bay with a single rod may lean on it too. That state is stable, but `toppling` finds how little it takes to end it.
 """
 
 from collections.abc import Sequence
@@ -11,11 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import TINY, Array, Mask
-from .deformed import Deformed, LoadCase, Tangent, dot, loosening, unstable_mode
+from .arrays import TINY, Array
+from .deformed import Deformed, LoadCase, Tangent, dot, unstable_mode
 from .initial_equilibrium import TOLERANCE, descend
-from .state import member_senses
-from .system import System
 
 LEAST_STRAIN = 1e-6  # under a smaller load, the force in the rod would be lost in rounding
 HIGHEST_START = 0.05  # of the load, at which a truss that is unstable from the start is first made to lean
@@ -25,10 +21,6 @@ FURTHEST_LEAN = 5e-3  # radians
 POWER_ITERATIONS = 30
 MOST_NUDGES = 20
 PUSH = 1e-3  # of the largest force
-# Radians. No truss is built straighter than this, and the notional loads of the design codes stand for more.
-TOPPLING_LEAN = 1e-3
-# Of the largest compression: forces so light that such a lean may undo them. A truss may have several kinds.
-LIGHT_FORCES = (1e-5, 1e-3, 1e-2)
 
 
 def sides(case: LoadCase) -> list[Array]:
@@ -69,14 +61,14 @@ def _lean_at(state: Deformed, side: Array, factor: float) -> Deformed | None:
     if upright is None or not _is_braced(upright):
         return None
     pushed = descend(replace(upright, case=replace(case, loads=case.loads + PUSH * upright.scale / factor * side)))
-    leaning = _at_rest(replace(pushed, case=case))
+    leaning = at_rest(replace(pushed, case=case))
     if leaning is None:
         return None
     turns = case.turns(leaning.displacements - state.displacements)[~leaning.idle[: len(bars)]]
     return leaning if turns.max(initial=0.0) < FURTHEST_LEAN else None
 
 
-def _at_rest(state: Deformed) -> Deformed | None:
+def at_rest(state: Deformed) -> Deformed | None:
     """Downhill to a stable equilibrium.
 
     A storey may come to stand exactly upright, with a rod only just touching. A nudge sends it on to the other rod.
@@ -121,51 +113,10 @@ def _softening(tangent: Tangent) -> float:
 
 
 def _is_braced(state: Deformed) -> bool:
-    is_near = _is_near(state)
-    closed = _just_free(state, is_near)
+    count = len(state.lengths)
+    is_near = state.idle[:count] & (np.abs(state.stretch[:count]) < SMALL_GAP * state.lengths)
+    stretch = state.stretch.copy()
+    stretch[:count][is_near] = 0.0
+    closed = replace(state, stretch=stretch)
     tangent = Tangent.of(closed, None, closed.trace)
     return bool(is_near.any()) and tangent is not None and unstable_mode(tangent) is None
-
-
-def _is_near(state: Deformed) -> Mask:
-    """The idle bars that soon take hold."""
-    count = len(state.lengths)
-    return np.asarray(state.idle[:count] & (np.abs(state.stretch[:count]) < SMALL_GAP * state.lengths))
-
-
-def _just_free(state: Deformed, bars: Mask) -> Deformed:
-    """With neither a force nor a gap in these bars."""
-    stretch = state.stretch.copy()
-    stretch[: len(bars)][bars] = 0.0
-    return replace(state, stretch=stretch)
-
-
-def toppling(drawn: System, senses: Array, forces: Array, stretch: Array, displacements: Array) -> Array | None:
-    """How a solved truss would fall after a slight lean away from the one-way bars that hold it. Shape (nodes, axes).
-
-    `senses`, `forces` and `stretch` are those of the bars. In a movement that slackens some of them, the loads at
-    first do the work -Σ N e against it, and then give way with the square of the turn. The two balance at one lean.
-    """
-    structure, sizes = drawn.structure, np.where((senses != 0) & (forces != 0), np.abs(forces), np.inf)
-    counts = {int(np.count_nonzero(sizes < share * -forces.min())) for share in LIGHT_FORCES} - {0}
-    if not counts:
-        return None
-    nothing, members = np.zeros(structure.dofs), np.zeros(len(drawn.stiffness))
-    case = LoadCase(drawn, member_senses(structure, senses), nothing, nothing, members)
-    stretch = np.append(np.where(forces != 0, forces / structure.bars.stiffness, stretch), members[len(forces) :])
-    state = replace(Deformed.as_drawn(case).moved(displacements, 1.0), stretch=stretch)
-    for count in sorted(counts):
-        is_light = sizes <= np.sort(sizes)[count - 1]
-        closed = _just_free(state, is_light | _is_near(state))
-        tangent = Tangent.of(closed, state.forces, closed.trace)
-        if tangent is None or (motion := loosening(tangent)) is None:
-            continue
-        change, relative = state.elongations(motion), case.relative(motion)
-        along, resisting = change[: len(forces)], closed.active & ~(closed.idle & (case.senses * change < 0))
-        giving_way = (
-            -forces / state.lengths @ (dot(relative, relative) - along**2) - drawn.stiffness * resisting @ change**2
-        )
-        turn = case.turns(motion)[forces < 0].max()
-        if giving_way > 0 and -(forces * is_light) @ along * turn < TOPPLING_LEAN * giving_way:
-            return case.at_nodes(motion)
-    return None

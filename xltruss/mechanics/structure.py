@@ -153,6 +153,9 @@ class Loading:
         """One case for each column of factors, whose shape is (cases, combinations)."""
         return Loading(self.forces @ factors, self.ground @ factors, self.free_elongations @ factors)
 
+    def of_cases(self, cases: list[int]) -> "Loading":
+        return Loading(self.forces[:, cases], self.ground[:, cases], self.free_elongations[:, cases])
+
     def member_elongations(self, structure: Structure) -> Array:
         """The elongation at which each member is free of force: a spring's far end moves with the ground."""
         if not len(structure.springs):

@@ -103,7 +103,8 @@ class Statics:
     moving: MovingSolution | None = None
     placed: Solution | None = None  # with moving loads where they give the largest tension, or compression
     bent: tuple[int, ...] = ()  # the cases that it carries only in a buckled shape
-    toppling: tuple[int, ...] = ()  # those in which it leans on one-way bars, and would fall the other way
+    toppling: tuple[int, ...] = ()  # those in which its one-way bars would let it fall, were it out of plumb
+    bracings: Mapping[int, tuple[Mask, ...]] = field(default_factory=dict)  # by case, the bars then in action
 
     @property
     def senses(self) -> Array:
