@@ -1,5 +1,6 @@
 """States that are stable only on paper, against closed forms."""
 
+from itertools import pairwise
 from math import pi
 
 import pytest
@@ -20,7 +21,7 @@ def test_a_bay_with_one_rod_falls_if_it_is_tilted_back_by_more_than_the_slope_of
     sheets = braced_frame(1, [(3, slope, -1), (4, slope, -1)], Settings=options)
     assert not remarks(solve(sheets))
     del sheets["Elements"][5]
-    assert ("falls if it is built 1/200 out of plumb: nodes 3, 4" in remarks(solve(sheets))) == falls
+    assert ("falls if it is built 1/200 out of plumb or of line: nodes 3, 4" in remarks(solve(sheets))) == falls
 
 
 @pytest.mark.parametrize("other_storey", ["crossed", "single"])
@@ -29,7 +30,7 @@ def test_one_such_storey_is_found_among_others(options, other_storey):
     del sheets["Elements"][10]
     if other_storey == "single":
         del sheets["Elements"][5]
-    assert "out of plumb: nodes 5, 6 can move" in remarks(solve(sheets))
+    assert "of line: nodes 5, 6 can move" in remarks(solve(sheets))
 
 
 @pytest.mark.parametrize(("slope", "rigidity"), [(1e-4, 1e3), (1e-2, 1e4)])
@@ -58,12 +59,53 @@ def test_a_wall_whose_rods_are_both_slack_after_a_tilt_still_resists(heavy):
 
 @pytest.mark.parametrize("way", [1, -1])
 def test_rods_that_are_weak_only_in_a_twist_are_found(options, way):
-    """A slight twist puts the storey on its strong rods. Each weak one gives its wall k = 800 × 16/125."""
+    """A slight twist puts the storey on its strong rods. Each weak one gives its wall k = 800 × 16/125.
+
+    That is for the plumb shape. On rods so weak, the tilted one has moved enough to lose a few per cent.
+    """
     twist = [
         [4 + n, -0.01 * way * x, -0.01 * way * y, -100] for n, (x, y) in enumerate([(1, -1), (1, 1), (-1, 1), (-1, -1)])
     ]
     sheets = braced_box([(800, 8e4)[::way]] * 4) | {"Loads": [["Node", "Fx", "Fy", "Fz"], *twist], "Settings": options}
-    assert table(solve(sheets), "buckling")["Factor"].item() == approx(102.4 * 4 / (100 / 3 * 8), rel=0.02)
+    assert table(solve(sheets), "buckling")["Factor"].item() == approx(102.4 * 4 / (100 / 3 * 8), rel=0.05)
+
+
+@pytest.mark.parametrize(("wind", "falls"), [(0.9, True), (1.1, False)])
+def test_a_splice_with_one_rod_needs_a_hundredth_of_its_force_to_stay_on_it(options, wind, falls):
+    """Each half of the post may be turned by 1/200. A stiff strut holds the top."""
+    points, members = [(0, 0), (0, 4), (0, 8), (-6, 4), (-6, 8)], [(1, 2), (2, 3), (4, 2, 1), (5, 3)]
+    sheets = plane(points, members, [1, 4, 5], [(2, wind, 0), (3, 0, -100)], 1e6, Settings=options)
+    assert ("of line: node 2 can move" in remarks(solve(sheets))) == falls
+
+
+def test_a_twist_is_found_whichever_axis_is_up(options):
+    sheets = braced_box([(8e4, 8e4)] * 4) | {"Settings": options}
+    sheets["Elements"] = [row for number, row in enumerate(sheets["Elements"]) if number not in (5, 9, 13, 17)]
+    twist = [[4 + n, 0.3 * x, 0.3 * y, -100] for n, (x, y) in enumerate([(1, -1), (1, 1), (-1, 1), (-1, -1)])]
+    for x, y, z in ("XYZ", "ZXY", "YZX"):
+        sheets["Nodes"][0], sheets["Loads"] = ["Node", x, y, z], [["Node", f"F{x}", f"F{y}", f"F{z}"], *twist]
+        assert "falls if it is built" in remarks(solve(sheets))
+
+
+def test_a_truss_that_hangs_swings_back(options):
+    """A triangle hangs from two rods. A third rod steadies it against a slight wind."""
+    points = [(0, 0), (4, 0), (2, 1), (0, 3), (4, 3), (8, 0)]
+    members = [(1, 2), (1, 3), (2, 3), (1, 4, 1), (2, 5, 1), (2, 6, 1)]
+    assert not remarks(solve(plane(points, members, [4, 5, 6], [(3, -0.05, -20)], 1e6, Settings=options)))
+
+
+@pytest.mark.parametrize("links", [1, 2, 4])
+def test_weightless_guys_give_one_factor_however_they_are_divided(links):
+    """One guy gives k = EA cos²α / L = 1,000 × 16/125, and the load takes away P/3."""
+    points, members = [(0, 0), (0, 3)], [(1, 2)]
+    for side in (-4, 4):
+        ends = [2, *range(len(points) + 1, len(points) + links + 1)]
+        points += [(side * n / links, 3 - 3 * n / links) for n in range(1, links + 1)]
+        members += [(i, j, 1) for i, j in pairwise(ends)]
+    large = settings(Analysis="large displacement", Buckling_modes=1)
+    sheets = plane(points, members, [1, 2 + links, len(points)], [(2, 0, -1)], Settings=large)
+    sheets["Elements"][1][3] = 1e5
+    assert table(solve(sheets), "buckling")["Factor"].item() == approx(128 * 3, rel=0.01)
 
 
 def test_a_light_hanger_beside_a_heavy_strut_holds_nothing_up(options):

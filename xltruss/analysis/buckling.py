@@ -11,6 +11,7 @@ from xltruss.mechanics.arrays import Array, Mask
 from xltruss.mechanics.exceptions import Buckled, Mechanism, Unsolvable
 from xltruss.mechanics.leaning import SMALL_GAP
 from xltruss.mechanics.modes import buckling_modes
+from xltruss.mechanics.state import Bracing
 from xltruss.mechanics.structure import Bars, euler_load
 from xltruss.mechanics.system import System, stable_system
 from xltruss.mechanics.tilting import TILT
@@ -57,13 +58,13 @@ class Stiffnesses:
         One that can sway until slack bars take hold has two, with the bars that do so in each direction.
         Raises Mechanism if none takes hold.
         """
-        model, forces = self.statics.model, self.statics.solution.forces[:, case]
-        bracings = ((model.senses == 0) | (forces != 0), *self.statics.bracings.get(case, ()))
-        return [way for in_action in bracings for way in self._braced_by(case, in_action)]
+        bracings = (self.statics.bracing(case), *self.statics.bracings.get(case, ()))
+        return [way for bracing in bracings for way in self._braced_by(case, bracing)]
 
-    def _braced_by(self, case: int, in_action: Mask) -> list[CaseStiffness]:
+    def _braced_by(self, case: int, bracing: Bracing) -> list[CaseStiffness]:
+        in_action = bracing.in_action
         if self.statics.model.settings.is_large_displacement:
-            return [CaseStiffness(stressed_system(self.statics, case, in_action), np.ones_like(in_action))]
+            return [CaseStiffness(stressed_system(self.statics, bracing), np.ones_like(in_action))]
         try:
             return [self._with_only(in_action)]
         except Mechanism as sway:

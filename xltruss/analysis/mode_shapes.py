@@ -8,6 +8,7 @@ import numpy as np
 from xltruss.diagnostics import Log, ModelError
 from xltruss.mechanics.arrays import Array, Mask
 from xltruss.mechanics.exceptions import Buckled, NoConvergence, TooManyModes, Unsolvable
+from xltruss.mechanics.state import Bracing
 from xltruss.mechanics.structure import Bars, Directions, Structure
 from xltruss.mechanics.system import System, tangent_system
 from xltruss.model.results import ResultColumn, ResultTable, Statics
@@ -18,17 +19,16 @@ from .explanations import explain
 MOST_PICTURES = 6
 
 
-def stressed_system(statics: Statics, number: int, in_action: Mask | None = None) -> System:
+def stressed_system(statics: Statics, bracing: Bracing) -> System:
     """The tangent stiffness in the state of one case: on the deformed shape under large displacement, else as drawn.
 
-    One-way bars that carry nothing have no stiffness in it, and nodes that only they reach are held still.
-    `in_action` names other bars to count. Raises Buckled or Mechanism if that state is not stable.
+    Bars that are not in action have no stiffness in it, and nodes that only they reach are held still.
+    Raises Buckled or Mechanism if that state is not stable.
     """
-    model, structure, forces = statics.model, statics.structure, statics.solution.forces[:, number]
+    model, structure, in_action, forces = statics.model, statics.structure, bracing.in_action, bracing.forces
     bars = structure.bars
-    in_action = (model.senses == 0) | (forces != 0) if in_action is None else in_action
     if model.settings.is_large_displacement:
-        points = bars.coordinates + statics.at_nodes(statics.solution.displacements)[:, :, number]
+        points = bars.coordinates + bracing.displacements.reshape(bars.coordinates.shape)
         moved = Bars(points, bars.ends, bars.rigidity)
         structure = replace(structure, bars=replace(moved, rigidity=bars.stiffness * moved.lengths))
     stiffness = np.concatenate([bars.stiffness * in_action, structure.spring_stiffness])

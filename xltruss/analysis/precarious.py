@@ -27,14 +27,14 @@ def with_tilts(statics: Statics, drawn: System, states: Sequence[State], remarks
     model, settings = statics.model, statics.model.settings
     if not (settings.is_large_displacement or settings.count("Buckling modes") or settings.text("Design code")):
         return statics  # nothing is said about stability
-    tilt = partial(tilted, drawn, model.senses, vertical=model.axes.vertical, is_large=settings.is_large_displacement)
+    tilt = partial(tilted, drawn, model.senses, is_large=settings.is_large_displacement)
     found = {case: tilt(statics.loading.of_cases([case]), states[case]) for case in _at_risk(statics, remarks)}
     if falls := {case: each.fall for case, each in found.items() if each.fall is not None}:
         remarks.log.warning(
             None,
             f"in {listing(statics.cases[list(falls)].tolist())} the truss falls if it is built 1/{1 / TILT:.0f} out "
-            f"of plumb: {describe_motion(model, next(iter(falls.values())))}. Its bracing is missing or too weak on "
-            "that side. Add or stiffen it",
+            f"of plumb or of line: {describe_motion(model, next(iter(falls.values())))}. Its bracing is missing or "
+            "too weak on that side. Add or stiffen it",
         )
     return replace(statics, bracings={case: each.bracings for case, each in found.items()}, toppling=tuple(falls))
 
@@ -61,6 +61,7 @@ def _is_bent(statics: Statics, drawn: System, case: int) -> bool:
     try:
         if resists(drawn, solve_statics(drawn, statics.loading.of_cases([case])).forces[:, 0]):
             return False
-        return not resists(stressed_system(statics, case), STIFFENED * statics.solution.forces[:, case])
+        bracing = statics.bracing(case)
+        return not resists(stressed_system(statics, bracing), STIFFENED * bracing.forces)
     except Unsolvable:
         return False

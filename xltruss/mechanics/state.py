@@ -35,6 +35,15 @@ def is_slack(stretch: Array, forces: Array) -> Mask:
 
 
 @dataclass(frozen=True)
+class Bracing:
+    """The bars that give a case its stiffness, and the state in which they do so."""
+
+    in_action: Mask  # (bars,)
+    displacements: Array  # (dofs,)
+    forces: Array  # (bars,)
+
+
+@dataclass(frozen=True)
 class State:
     solution: Solution
     slack: Mask  # (bars,)

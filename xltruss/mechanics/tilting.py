@@ -2,58 +2,63 @@
 
 Under gravity, the least thing decides which of two crossed rods holds a bay: posts that shorten unevenly, or one
 newton of wind. The other rod may be much weaker, or missing. So where a tilt would let a taut bar go, the case is
-solved again with its loads turned by that angle, each way about each axis. A space truss is also twisted.
+solved again with its loads turned by that angle, each way about each axis. A space truss is also twisted, and
+its compressed bars are turned one against the next.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from .arrays import TINY, Array, Mask
-from .deformed import Deformed, LoadCase, Tangent
+from .deformed import Deformed, LoadCase, Tangent, dot
 from .exceptions import Collapse, IllConditioned, NoConvergence
 from .leaning import SMALL_GAP, at_rest
 from .one_way import solve_one_way
-from .state import State, member_senses, unheld_loads
+from .state import Bracing, State, member_senses, unheld_loads
+from .statics import NOISE
 from .structure import Loading
 from .system import System
 
 TILT = 1 / 200  # radians: the basic sway imperfection of EN 1993-1-1 5.3.2
-ACROSS = 0.1  # of the other tilts
+ACROSS = 0.1  # a minor part of the tilts or of the loads
+KINKS = 8  # patterns; each has an even chance to bend a given splice
 SOFT = 1e-4  # of a one-way bar's stiffness
 FALLEN = 0.1  # radians; a tilt that turns a compressed bar by more has brought the truss down
 
 
 @dataclass(frozen=True)
 class Tilted:
-    bracings: tuple[Mask, ...] = ()  # other sets of bars in action, each without some that the plumb truss relies on
+    bracings: tuple[Bracing, ...] = ()  # each lacks some bars that the plumb truss relies on
     fall: Array | None = None  # how it falls under one of the tilts, (nodes, axes)
 
 
-def tilted(drawn: System, senses: Array, loading: Loading, plumb: State, vertical: int, *, is_large: bool) -> Tilted:
-    """Of one case that has been solved. `vertical` is the axis of the twist, and `is_large` the kind of analysis."""
+def tilted(drawn: System, senses: Array, loading: Loading, plumb: State, *, is_large: bool) -> Tilted:
+    """Of one case that has been solved. `is_large` is the kind of analysis."""
     in_action = (senses == 0) | (plumb.solution.forces[:, 0] != 0)
     state, found = _deformed(drawn, senses, loading, plumb, is_large=is_large), {}
-    pushes = _pushes(state.case, vertical)
     can_sway = plumb.free_motion is not None and not is_large  # then no rod is taut yet, and any may come to be
-    tried = range(len(pushes)) if can_sway else _releasing(state, pushes, is_large=is_large)
-    closing = _closing(state, pushes) if tried else []
-    for number in tried:
+    tilts = _tilts(state.case)
+    pushes = np.hstack([tilts, _kinks(state)])
+    pushes = np.stack([pushes, -pushes], axis=2).reshape(len(pushes), -1)
+    tried, seen = [], np.zeros(len(senses), dtype=bool)
+    for number, released in enumerate(_released(state, pushes, is_large=is_large).T):
+        is_tilt = number < 2 * tilts.shape[1]
+        if (can_sway or released.any()) if is_tilt else (released & ~seen).any():
+            tried.append(number)
+            seen |= released
+    across = ACROSS * tilts.sum(axis=1, keepdims=True) * (-1) ** np.array(tried)
+    for push, closing in zip(pushes[:, tried].T, _closing(state, pushes[:, tried] + across).T, strict=True):
         try:
-            if is_large:
-                taut = _leaning_on(state, pushes[number])
-            else:
-                pushed = replace(loading, forces=loading.forces + pushes[number][:, None])
-                taut = solve_one_way(drawn, senses, pushed).solution.forces[:, 0] != 0
+            moved, forces = _leaning(state, push) if is_large else _linear(state, senses, loading, push)
         except Collapse as collapse:
             return Tilted(fall=collapse.motion)
         except (IllConditioned, NoConvergence):
             continue
-        bracing = (senses == 0) | taut | closing[number]
+        bracing = (senses == 0) | (forces != 0) | closing
         if can_sway or (in_action & ~bracing).any():
-            found[bracing.tobytes()] = bracing
+            found[bracing.tobytes()] = Bracing(bracing, plumb.solution.displacements[:, 0] * is_large + moved, forces)
     return Tilted(tuple(found.values()))
 
 
@@ -68,55 +73,90 @@ def _deformed(drawn: System, senses: Array, loading: Loading, plumb: State, *, i
     return replace(Deformed.as_drawn(case).moved(moved * is_large, 1.0), stretch=stretch, displacements=nothing)
 
 
-def _pushes(case: LoadCase, vertical: int) -> list[Array]:
-    """What each tilt adds to the loads. Each is followed by its opposite."""
+def _tilts(case: LoadCase) -> Array:
+    """What a tilt about each axis adds to the loads, and a twist about each that much load acts along. (dofs, ways)"""
     points, loads = case.drawn.structure.bars.coordinates, case.at_nodes(case.loads)
-    ways = []
+    ways, sums = [], np.abs(loads).sum(axis=0)
     for first, second in combinations(range(points.shape[1]), 2):
         ways.append(np.zeros_like(loads))
         ways[-1][:, first], ways[-1][:, second] = -loads[:, second], loads[:, first]
-    if points.shape[1] == 3:
-        around = np.cross(np.eye(3)[vertical], points - points.mean(axis=0))
-        ways.append(loads[:, [vertical]] * around / (np.linalg.norm(around, axis=1).max() + TINY))
-    return [sign * TILT * way.ravel() for way in ways if way.any() for sign in (1, -1)]
+    for axis in np.flatnonzero(sums > ACROSS * sums.max()) if points.shape[1] == 3 else ():
+        around = np.cross(np.eye(3)[axis], points - points.mean(axis=0))
+        ways.append(loads[:, [axis]] * around / (np.linalg.norm(around, axis=1).max() + TINY))
+    return TILT * np.array([way.ravel() for way in ways if way.any()]).reshape(-1, loads.size).T
 
 
-def _releasing(state: Deformed, pushes: list[Array], *, is_large: bool) -> Sequence[int]:
-    """The pushes that take all the force from a taut one-way bar, as the tangent foretells it."""
-    case = state.case
+def _kinks(state: Deformed) -> Array:
+    """What it adds to the loads if each compressed bar is turned by the tilt, in a direction of its own. (dofs, ways)
+
+    That finds a splice which a rod holds in line. The directions are random, but always the same.
+    """
+    cosines, thrusts = state.cosines[:, :, None], np.maximum(-state.forces[: len(state.lengths), None], 0.0)
+    ways = np.random.default_rng(0).standard_normal((*state.cosines.shape, KINKS))
+    ways -= cosines * (ways * cosines).sum(axis=0)
+    ways *= TILT * thrusts / np.maximum(np.sqrt((ways * ways).sum(axis=0)), 1e-9)
+    return np.asarray(state.case.drawn.assembly.difference.T @ ways.reshape(-1, KINKS))
+
+
+def _stretching(tangent: Tangent, pushes: Array) -> Array:
+    """How far each push moves each one-way bar toward more force. Shape (bars, pushes)."""
+    state = tangent.state
+    relative = state.case.drawn.assembly.difference @ tangent.displacements_under(pushes)
+    along = np.einsum("ab,abp->bp", state.cosines, relative.reshape(*state.cosines.shape, -1))
+    return np.asarray(state.case.senses[: len(along), None] * along)
+
+
+def _released(state: Deformed, pushes: Array, *, is_large: bool) -> Mask:
+    """The taut one-way bars that lose all their force, as the tangent foretells it. Shape (bars, pushes)."""
+    case, count = state.case, len(state.lengths)
     is_taut = (case.senses != 0) & (state.forces != 0)
-    if not (pushes and is_taut.any()):
-        return []
-    if (tangent := Tangent.of(state, state.forces * is_large, state.trace, is_taut | (case.senses == 0))) is None:
-        return range(len(pushes))
-    motions = tangent.displacements_under(np.column_stack(pushes))
-    left = (case.senses * (state.stretch + state.elongations(motion)) for motion in motions.T)
-    return [number for number, stretch in enumerate(left) if (stretch[is_taut] <= 0).any()]
+    released = np.repeat(is_taut[:count, None], pushes.shape[1], axis=1)
+    if is_taut.any() and (
+        tangent := Tangent.of(state, state.forces * is_large, state.trace, is_taut | (case.senses == 0))
+    ):
+        released &= np.abs(state.stretch[:count, None]) + _stretching(tangent, pushes) <= 0
+    return released
 
 
-def _closing(state: Deformed, pushes: list[Array]) -> list[Mask]:
-    """For each push, the bars with small gaps that would take hold if the truss went on that way.
+def _closing(state: Deformed, pushes: Array) -> Mask:
+    """The bars with small gaps that would take hold if the truss went on the way of a push. Shape (bars, pushes).
 
     Three walls can hold a storey, so a tilt may leave both rods of the fourth slack. It still resists buckling.
-    A little of the other pushes is added, and the rods are made soft, so that every wall sways to one side by more
-    than its posts shorten.
+    Each push has a little of every tilt in it, and the rods are made soft, so that every wall sways to one side by
+    more than its posts shorten.
     """
     case, ends = state.case, state.case.drawn.structure.bars.ends
     count = len(ends)
+    if not pushes.size:
+        return np.zeros((count, 0), dtype=bool)
     in_action = (case.senses == 0) | (state.forces != 0)
     is_held = np.isin(ends, np.append(ends[in_action[:count]], case.drawn.structure.holds.nodes)).all(axis=1)
     is_near = in_action.copy()  # the links of a slack rope are left out, since nothing would hold their nodes
     is_near[:count] |= is_held & (np.abs(state.stretch[:count]) < SMALL_GAP * state.lengths)
     shares = np.where(case.senses == 0, 1.0, SOFT * is_near)
     if (tangent := Tangent.of(state, SOFT * np.maximum(state.forces, 0.0), state.trace, shares)) is None:
-        return [np.zeros(count, dtype=bool)] * len(pushes)
-    mix = ACROSS * sum(pushes[::2])
-    motions = (tangent.displacements_under(push + (-1) ** number * mix) for number, push in enumerate(pushes))
-    return [(is_near & (case.senses * state.elongations(motion) > 0))[:count] for motion in motions]
+        return np.zeros((count, pushes.shape[1]), dtype=bool)
+    return np.asarray(is_near[:count, None] & (_stretching(tangent, pushes) > 0))
 
 
-def _leaning_on(state: Deformed, push: Array) -> Mask:
-    """The bars in action once the push is added. Raises Collapse if the truss falls, or else NoConvergence."""
+def _linear(state: Deformed, senses: Array, loading: Loading, push: Array) -> tuple[Array, Array]:
+    """As `_leaning`, for small displacements. A mechanism that tension draws back, as in a pendulum, is no fall."""
+    case, pushed = state.case, replace(loading, forces=loading.forces + push[:, None])
+    try:
+        solution = solve_one_way(case.drawn, senses, pushed).solution
+    except Collapse as collapse:
+        relative = case.relative(collapse.motion.ravel())
+        turning = (
+            state.forces[: len(senses)] / state.lengths * (dot(relative, relative) - dot(relative, state.cosines) ** 2)
+        )
+        if turning.sum() < -NOISE * state.scale * np.abs(collapse.motion).max() ** 2 / case.size:
+            raise
+        raise NoConvergence from None
+    return solution.displacements[:, 0], solution.forces[:, 0]
+
+
+def _leaning(state: Deformed, push: Array) -> tuple[Array, Array]:
+    """The movement from `state` under the push, and the bars' forces. Raises Collapse for a fall, or NoConvergence."""
     case, count = state.case, len(state.lengths)
     try:
         rest = at_rest(replace(state, case=replace(case, loads=case.loads + push)))
@@ -127,4 +167,4 @@ def _leaning_on(state: Deformed, push: Array) -> Mask:
         raise Collapse(case.at_nodes(motion))
     if rest is None:
         raise NoConvergence
-    return rest.active[:count]
+    return rest.displacements, np.where(rest.idle, 0.0, rest.forces)[:count]

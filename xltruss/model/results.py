@@ -14,6 +14,7 @@ from xltruss.diagnostics import Diagnostic, ModelError
 from xltruss.mechanics.arrays import Array, Indices, Mask, Sparse
 from xltruss.mechanics.equilibrium import ControlSums
 from xltruss.mechanics.influence import Effect, MovingSolution, Placing
+from xltruss.mechanics.state import Bracing
 from xltruss.mechanics.statics import Solution
 from xltruss.mechanics.structure import Loading, Structure
 
@@ -104,7 +105,7 @@ class Statics:
     placed: Solution | None = None  # with moving loads where they give the largest tension, or compression
     bent: tuple[int, ...] = ()  # the cases that it carries only in a buckled shape
     toppling: tuple[int, ...] = ()  # those in which its one-way bars would let it fall, were it out of plumb
-    bracings: Mapping[int, tuple[Mask, ...]] = field(default_factory=dict)  # by case, the bars then in action
+    bracings: Mapping[int, tuple[Bracing, ...]] = field(default_factory=dict)  # by case: what holds it out of plumb
 
     @property
     def senses(self) -> Array:
@@ -118,6 +119,11 @@ class Statics:
             return self.cases
         pairs = zip(self.cases.tolist(), self.senses.tolist(), strict=True)
         return as_labels([f"{name}{BOUNDS[sense]}" if sense else name for name, sense in pairs])
+
+    def bracing(self, case: int) -> Bracing:
+        """One-way bars that carry nothing are not in action."""
+        forces = self.solution.forces[:, case]
+        return Bracing((self.model.senses == 0) | (forces != 0), self.solution.displacements[:, case], forces)
 
     @property
     def balanced(self) -> Solution:
