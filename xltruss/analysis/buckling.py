@@ -22,11 +22,13 @@ from xltruss.model.truss import Model
 from .case_remarks import CaseRemarks
 from .mode_shapes import MOST_PICTURES, plane_remark, refused, shape_table, stressed_system, with_loose_nodes_held
 
+ALIKE = 0.02  # a tilt that lowers a factor by less has found no weaker bars, so the factor as drawn is kept
+
 _MOVING = "Every bar is given its lowest force at once, so the true factor of the whole truss is at least this"
 _IMPOSED = "Temperature, settlement and pretension are multiplied by the factor, like the loads"
 _TILTED = (
-    f"Other one-way bars would hold the truss if it were 1/{1 / TILT:.0f} out of plumb. Each factor is the lowest, "
-    "with those bars or with the ones in action now"
+    f"Other one-way bars would hold the truss if it were 1/{1 / TILT:.0f} out of plumb. Where they give a factor "
+    f"that is more than {ALIKE:.0%} lower, that one is shown"
 )
 _DEFORMED = (
     "Each factor multiplies the forces on the deformed shape, and holds that shape fixed. A truss that flattens as it "
@@ -38,6 +40,7 @@ _DEFORMED = (
 class CaseStiffness:
     system: System
     kept: Mask  # the bars that it has
+    is_tilted: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,8 @@ class Stiffnesses:
         One that can sway until slack bars take hold has two, with the bars that do so in each direction.
         Raises Mechanism if none takes hold.
         """
-        bracings = (self.statics.bracing(case), *self.statics.bracings.get(case, ()))
-        return [way for bracing in bracings for way in self._braced_by(case, bracing)]
+        tilted = (way for bracing in self.statics.bracings.get(case, ()) for way in self._braced_by(case, bracing))
+        return [*self._braced_by(case, self.statics.bracing(case)), *(replace(way, is_tilted=True) for way in tilted)]
 
     def _braced_by(self, case: int, bracing: Bracing) -> list[CaseStiffness]:
         in_action = bracing.in_action
@@ -94,10 +97,10 @@ class Stiffnesses:
 
 def lowest_factors(
     ways: Sequence[CaseStiffness], forces: Array, count: int, below: float = np.inf
-) -> tuple[Array, Array]:
-    """The factors and shapes of whichever stiffness buckles first."""
-    found = (buckling_modes(way.system, forces[way.kept], count, below) for way in ways)
-    return min(found, key=lambda modes: modes[0].min(initial=np.inf))
+) -> tuple[Array, Array, CaseStiffness]:
+    """The factors and shapes of whichever stiffness buckles first, and that stiffness."""
+    found = ((*buckling_modes(way.system, forces[way.kept], count, below), way) for way in ways)
+    return min(found, key=lambda modes: modes[0].min(initial=np.inf) * (1 + ALIKE * modes[2].is_tilted))
 
 
 @dataclass(frozen=True)
@@ -194,7 +197,7 @@ def _of_case(stiffnesses: Stiffnesses, euler_loads: Array, number: int, log: Log
     try:
         if (forces < 0).any():
             count = model.settings.count("Buckling modes")
-            factors, shapes = lowest_factors(stiffnesses.of(number), forces, count)
+            factors, shapes, _ = lowest_factors(stiffnesses.of(number), forces, count)
     except (Mechanism, Buckled):
         is_loose = True
     except Unsolvable as fault:

@@ -133,7 +133,7 @@ class Sensitivities:
         statics = self.trial.statics
         for case, target in targets.items():
             for way in self._stiffnesses.of(case):
-                factors, shapes = lowest_factors([way], statics.solution.forces[:, case], MOST_MODES, target / NEAR)
+                factors, shapes, _ = lowest_factors([way], statics.solution.forces[:, case], MOST_MODES, target / NEAR)
                 members = way.system.stiffness[:, None] * way.system.structure.elongations(shapes) ** 2
                 shares = np.zeros((len(way.kept), len(factors)))
                 shares[way.kept] = members[: way.kept.sum()] / members.sum(axis=0)

@@ -207,8 +207,7 @@ class _Examination:
         forces, lean = self.statics.solution.forces[:, case], self.criteria.imperfection
         if not lean or not self._is_for_strength(case):
             return Standing(case, "stable", factor)
-        found = ((way, *lowest_factors([way], forces, MOST_MODES, FIRST_ORDER_FACTOR)) for way in ways)
-        way, factors, shapes = min(found, key=lambda each: each[1].min(initial=np.inf))
+        factors, shapes, way = lowest_factors(ways, forces, MOST_MODES, FIRST_ORDER_FACTOR)
         if not len(factors):
             return Standing(case, "stable", factor)
         bars = way.system.structure.bars
