@@ -148,11 +148,18 @@ class InputTable:
         if len(index) <= _SHORT:
             block = np.array(list(columns.values()), dtype=object).reshape(len(columns), len(index)).T
             frame = pd.DataFrame(block, index, pd.Index(list(columns), dtype=object), dtype=object, copy=False)
+            columns = dict(zip(columns, block.T, strict=True))
         else:
             # Left to itself, pandas would turn text into its own type, and None into NaN.
             kept = {n: pd.Series(v, index, object, copy=False) if v.dtype == object else v for n, v in columns.items()}
             frame = pd.DataFrame(kept, index, copy=False)
-        return cls(spec, frame, tuple(part for part, _, _ in found))
+        table = cls(spec, frame, tuple(part for part, _, _ in found))
+        return table._knowing({name: _typed(values) for name, values in columns.items()})
+
+    def _knowing(self, cells: Mapping[str, Cells]) -> "InputTable":
+        """Fills in `cells`, since pandas takes longer to hand a column back than most checks take on it."""
+        vars(self)["cells"] = cells
+        return self
 
     @classmethod
     def stacked(cls, tables: Sequence["InputTable"]) -> "InputTable":
@@ -178,14 +185,11 @@ class InputTable:
 
     @cached_property
     def cells(self) -> Mapping[str, Cells]:
-        def typed(values: NDArray[Any]) -> Cells:
-            return Cells(values, kinds_of(values) if values.dtype == object else np.full(len(values), NUMBER, np.int8))
-
         if not self.parts:
             return {}
         if len(self) <= _SHORT:
-            return dict(zip(self.columns, map(typed, self.frame.to_numpy(dtype=object).T), strict=True))
-        return {str(name): typed(series.to_numpy()) for name, series in self.frame.items()}
+            return dict(zip(self.columns, map(_typed, self.frame.to_numpy(dtype=object).T), strict=True))
+        return {str(name): _typed(series.to_numpy()) for name, series in self.frame.items()}
 
     @cached_property
     def part_numbers(self) -> Indices:
@@ -198,7 +202,7 @@ class InputTable:
 
     def by_part(self, flags: Sequence[bool]) -> Mask:
         """From one flag for each part to one for each row."""
-        return np.array(flags, dtype=bool)[self.part_numbers]
+        return np.full(len(self), flags[0], bool) if len(flags) == 1 else np.array(flags, bool)[self.part_numbers]
 
     def has(self, name: str) -> Mask:
         """The rows whose part has a column."""
@@ -220,10 +224,12 @@ class InputTable:
         return next((part.header_cell(name) for part in sorted(self.parts, key=lambda part: name not in part)), None)
 
     def take(self, positions: Indices | Mask) -> "InputTable":
-        return replace(self, frame=self.frame.iloc[positions])
+        table = replace(self, frame=self.frame.iloc[positions])
+        return table._knowing({name: cells[positions] for name, cells in self.cells.items()})
 
     def only(self, names: Collection[str]) -> "InputTable":
-        return replace(self, frame=self.frame.take([i for i, name in enumerate(self.columns) if name in names], axis=1))
+        frame = self.frame.take([place for place, name in enumerate(self.columns) if name in names], axis=1)
+        return replace(self, frame=frame)._knowing({name: cells for name, cells in self.cells.items() if name in names})
 
     def of_parts(self, numbers: Sequence[int]) -> "InputTable":
         """Only these parts, with their rows and columns."""
@@ -279,6 +285,10 @@ class InputTable:
                 header = "Group"
             columns[header] = pd.Series(values.copy(), dtype=values.dtype).infer_objects()
         return pd.DataFrame(columns)
+
+
+def _typed(values: NDArray[Any]) -> Cells:
+    return Cells(values, kinds_of(values) if values.dtype == object else np.full(len(values), NUMBER, np.int8))
 
 
 @dataclass(frozen=True)
