@@ -8,7 +8,7 @@ from xltruss.mechanics import factorisation, multifrontal
 from xltruss.mechanics.skyline import Skyline
 
 # Round the edges of a panel, on both sides of the width at which the routines change, and a full matrix.
-BANDS = [(1, 0), (40, 0), (20, 12), (64, 12), (65, 31), (300, 32), (96, 64), (97, 65), (128, 127), (333, 150)]
+BANDS = [(1, 0), (40, 0), (20, 12), (96, 12), (97, 47), (300, 48), (144, 64), (145, 65), (192, 191), (333, 150)]
 
 
 def banded(size, width, shape="even"):
@@ -40,7 +40,7 @@ def test_a_skyline_solves_one_case_or_many_in_any_layout(size, width, shape):
 
 
 @pytest.mark.parametrize("width", [12, 90])
-@pytest.mark.parametrize("place", [0, 31, 32, 150, 299])
+@pytest.mark.parametrize("place", [0, 47, 48, 150, 299])
 def test_a_skyline_refuses_a_negative_pivot_wherever_it_is(width, place):
     matrix = banded(300, width)
     matrix[place, place] -= 1.001 * np.linalg.cholesky(matrix)[place, place] ** 2

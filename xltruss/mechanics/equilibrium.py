@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, largest, without_noise
+from .arrays import Array, Indices, largest, without_noise
 from .statics import NOISE, Solution
 from .structure import Loading, Structure
 
@@ -38,11 +38,14 @@ def control_sums(structure: Structure, loading: Loading, solution: Solution, *, 
         internal = bars.difference.T @ pulls.reshape(bars.projections.size, -1)
     else:
         internal = bars.compatibility.T @ solution.forces
-    external = [loading.forces, solution.reactions]
+    # Few nodes have a reaction, so the rest are left out of its sums.
+    every, held = slice(None), np.flatnonzero(solution.reactions.reshape(len(points), -1).any(axis=1))
+    external: list[tuple[Indices | slice, Array]] = [(every, loading.forces.reshape(shape))]
+    external.append((held, solution.reactions.reshape(shape)[held]))
     if structure.links.shape[0]:
-        external.append(structure.links.T @ solution.link_forces)
+        external.append((every, (structure.links.T @ solution.link_forces).reshape(shape)))
 
-    reference = np.max([largest(solution.forces), *(np.abs(part).sum(axis=0) for part in external)], axis=0)
+    reference = np.max([largest(solution.forces), *(np.abs(part).sum(axis=(0, 1)) for _, part in external)], axis=0)
     # Where no force is left, what it would take to hold the bars still gives the scale.
     if not (reference > 0).all():
         restrained = largest(bars.stiffness[:, None] * loading.free_elongations)
@@ -52,10 +55,11 @@ def control_sums(structure: Structure, loading: Loading, solution: Solution, *, 
     reach = float(np.abs(points).max()) or 1.0
     levers = np.array([1.0] * bars.dimension + [reach] * len(MOMENT_PLANES[bars.dimension]))[:, None]
     sums = np.zeros((3, len(levers), len(reference)))
-    for place, part in enumerate(external):
-        sums[place] = _resultant(points, part.reshape(shape))
-        internal -= part
-    worst = np.maximum(largest(sums.sum(axis=0) / levers), largest(internal))
+    at_nodes = internal.reshape(shape)
+    for place, (nodes, part) in enumerate(external):
+        sums[place] = _resultant(points[nodes], part)
+        at_nodes[nodes] -= part
+    worst = np.maximum(largest(sums.sum(axis=0) / levers), largest(at_nodes.reshape(internal.shape)))
     loads, reactions, links = (without_noise(part, NOISE * reference * levers) for part in sums)
     return ControlSums(loads, reactions, links, reference, worst / np.where(reference > 0, reference, 1.0))
 

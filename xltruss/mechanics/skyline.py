@@ -20,7 +20,7 @@ from scipy.linalg import cython_blas, cython_lapack
 
 from .arrays import Array, Indices
 
-PANEL = 32  # columns that are eliminated at once
+PANEL = 48  # columns that are eliminated at once
 NARROW = 64  # up to this width, LAPACK's band routine is as quick as the calls for each panel
 MUCH_WORK = 1000  # cases × width, from which substitution by panels is the quicker
 

@@ -70,7 +70,7 @@ class State:
             without_noise(displacements, NOISE * largest(displacements)),
             forces[: len(bars)],
             without_noise(stretch[: len(bars)] + free, NOISE * (np.abs(free) + 0.01 * largest(stretch))),
-            *support_forces(structure, constraints, forces, resisted - loading.forces),
+            *support_forces(structure, constraints, forces, resisted - loading.forces, largest(forces)),
         )
         return cls(
             solution,

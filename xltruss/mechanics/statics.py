@@ -6,8 +6,9 @@ Each pass solves K du = p - Bᵀ N, and adds k B du to the forces N.
 from dataclasses import dataclass, fields
 
 import numpy as np
+from scipy import sparse
 
-from .arrays import EPSILON, Array, Indices, Mask, Sparse, clear_noise, largest, without_noise
+from .arrays import EPSILON, Array, Indices, Mask, clear_noise, largest, without_noise
 from .constraints import Constraints
 from .exceptions import IllConditioned
 from .structure import Loading, Structure
@@ -44,9 +45,10 @@ class Solution:
 
 def solve_statics(system: System, loading: Loading) -> Solution:
     structure, constraints = system.structure, system.constraints
-    start = constraints.offset(loading.ground)
-    displacements, forces = refine(system, loading.forces, start, loading.member_elongations(structure))
-    movement, scale = largest(displacements), largest(forces)
+    start = constraints.offset(loading.ground) if loading.ground.any() else None
+    displacements, forces, movement, scale = refine(
+        system, loading.forces, start, loading.member_elongations(structure)
+    )
     if system.indeterminacy:
         _check_compatibility(system, displacements, movement, scale)
     clear_noise(displacements, 0.01 * NOISE * movement)
@@ -57,15 +59,20 @@ def solve_statics(system: System, loading: Loading) -> Solution:
         elongations = clear_noise(elongations + free, NOISE * np.abs(free))
     needed, rows = np.zeros(displacements.shape), constraints.restrained
     needed[rows] = structure.compatibility[:, rows].T @ forces - loading.forces[rows]
-    reactions, link_forces = support_forces(structure, constraints, forces, needed)
+    reactions, link_forces = support_forces(structure, constraints, forces, needed, scale)
     return Solution(displacements, forces[: len(bars)], elongations, reactions, link_forces)
 
 
-def support_forces(structure: Structure, constraints: Constraints, forces: Array, needed: Array) -> tuple[Array, Array]:
-    """Reactions and link forces, from the members' forces and the nodal forces that they leave unbalanced."""
+def support_forces(
+    structure: Structure, constraints: Constraints, forces: Array, needed: Array, scale: Array
+) -> tuple[Array, Array]:
+    """Reactions and link forces, from the members' forces and the nodal forces that they leave unbalanced.
+
+    `scale` is the largest force in each case.
+    """
     reactions, link_forces = constraints.share(needed)
     rows = constraints.restrained
-    noise = NOISE * np.maximum(largest(forces), 0.01 * largest(needed[rows]))
+    noise = NOISE * np.maximum(scale, 0.01 * largest(needed[rows]))
     if len(structure.springs):
         reactions -= structure.spring_rows.T @ forces[len(structure.bars) :]
         rows = np.union1d(rows, structure.spring_rows.indices)
@@ -73,28 +80,32 @@ def support_forces(structure: Structure, constraints: Constraints, forces: Array
     return reactions, clear_noise(link_forces, noise)
 
 
-def refine(system: System, loads: Array, start: Array, free_elongations: Array) -> tuple[Array, Array]:
-    """Displacements and member forces, corrected until the forces balance the loads.
+def refine(
+    system: System, loads: Array, start: Array | None, free_elongations: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Displacements and member forces, corrected until the forces balance the loads; then the largest of each.
 
     The forces are corrected themselves, N += k B du. Taken from the final displacements they would lose
-    most of their digits in a slender truss.
+    most of their digits in a slender truss. `start` is u0, or None if no support moves.
     """
     structure, stiffness = system.structure, system.stiffness[:, None]
     basis, compatibility = system.in_factor_order
-    applied = basis.T @ loads
+    applied, gathering = basis.T @ loads, compatibility.T
     load = largest(applied)
-    displacements, forces, imposed = start, np.broadcast_to(0.0, free_elongations.shape), np.zeros_like(load)
-    is_at_rest = not (start.any() or free_elongations.any())
+    displacements = np.broadcast_to(0.0, loads.shape) if start is None else start
+    forces, imposed = np.broadcast_to(0.0, free_elongations.shape), np.zeros_like(load)
+    is_at_rest = start is None and not free_elongations.any()
     if not is_at_rest:
-        mismatch = structure.elongations(start) - free_elongations if start.any() else -free_elongations
+        mismatch = -free_elongations if start is None else structure.elongations(start) - free_elongations
         forces = stiffness * mismatch
-        imposed = np.where(load == 0, np.maximum(largest(mismatch), largest(start)), 0.0)
-    unbalanced = applied.copy() if is_at_rest else _unbalanced(compatibility, applied, forces)
+        imposed = np.where(load == 0, np.maximum(largest(mismatch), largest(displacements)), 0.0)
+    unbalanced = applied.copy() if is_at_rest else _unbalanced(gathering, applied, forces)
     scale = load
     last = np.full(loads.shape[1], np.nan)
     done = np.zeros(loads.shape[1], dtype=bool)
     for _ in range(MOST_REFINEMENTS):
         step = system.factor.solve_ordered(unbalanced)
+        del unbalanced  # so that the next array can have its memory
         change, step = compatibility @ step, basis @ step
         travel = largest(step)
         change *= stiffness
@@ -109,8 +120,9 @@ def refine(system: System, loads: Array, start: Array, free_elongations: Array) 
         movement = travel if is_at_rest else largest(displacements)
         vanished = _vanished(forces, stiffness, imposed, movement)
         forces[:, vanished] = 0.0
-        unbalanced = _unbalanced(compatibility, applied, forces)
-        scale = np.maximum(corrections if is_at_rest else largest(forces), load)
+        unbalanced = _unbalanced(gathering, applied, forces)
+        greatest = corrections if is_at_rest else largest(forces)
+        scale = np.maximum(greatest, load)
         size = np.maximum(_ratio(corrections, scale), _ratio(travel, movement))
         # Corrections shrink by a steady factor, so size²/last foretells the next one.
         converged = (size < 1e-11) | ((size < 1e-6) & (size**2 < 1e-14 * last))
@@ -119,16 +131,16 @@ def refine(system: System, loads: Array, start: Array, free_elongations: Array) 
         at_rounding = (residual < 1e-14) & (corrections < 1e-12 * scale) & (size < 10 * WORST_ERROR)
         done |= vanished | (converged & (residual <= 1e-10)) | (at_rounding & (size > 0.5 * last))
         if done.all():
-            return displacements, forces
+            return displacements, forces, movement, greatest
         if (size > 2 * np.maximum(last, 1e3)).any() or not np.isfinite(size).all():
             break
         last, is_at_rest = size, False
     raise IllConditioned
 
 
-def _unbalanced(compatibility: Sparse, applied: Array, forces: Array) -> Array:
+def _unbalanced(gathering: sparse.csc_array, applied: Array, forces: Array) -> Array:
     """Tᵀ (p - Bᵀ N)."""
-    resisted = compatibility.T @ forces
+    resisted = gathering @ forces
     return np.asarray(np.subtract(applied, resisted, out=resisted))
 
 
@@ -156,7 +168,6 @@ def _check_compatibility(system: System, displacements: Array, movement: Array, 
     travel = np.abs(bars.difference @ displacements).reshape(len(bars), bars.dimension, -1).max(axis=1)
     rounding = np.zeros((len(system.stiffness), len(scale)))
     rounding[: len(bars)] = EPSILON * travel * np.random.default_rng(0).standard_normal((len(bars), 1))
-    nothing = np.zeros_like(displacements)
-    _, locked_in = refine(system, nothing, nothing, rounding)
-    if ((largest(locked_in) > WORST_ERROR * scale) & (scale > 0)).any():
+    *_, locked_in = refine(system, np.zeros_like(displacements), None, rounding)
+    if ((locked_in > WORST_ERROR * scale) & (scale > 0)).any():
         raise IllConditioned
