@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from . import pipeline
-from .diagnostics import Diagnostic, Log, ModelError, by_severity, listing, refusal, refuse_warnings
+from .diagnostics import Diagnostic, Log, ModelError, listing, refusal, refuse_warnings
 from .mechanics.arrays import Sparse
 from .model.result_sheets import MAP_HEADERS, MAP_SHEET
 from .model.results import Outcome, Verdict
@@ -284,15 +284,13 @@ def write(results: Results, source: FilePath, target: FilePath) -> None:
     workbook, outcome = Workbook.open(Path(source)), results._outcome
     model = replace(outcome.model, watch=outcome.model.watch and outcome.model.watch.within(workbook.sheet_names()))
     outcome = replace(outcome, statics=replace(outcome.statics, model=model))
+    sheets = result_sheets(outcome)
     if not model.watch and (changed := _changed_tables(model, workbook)):
         message = (
             f"these results are for tables from a Python program, which differ from this workbook in {listing(changed)}"
             ". Solve the workbook itself to get the results of its own sheets"
         )
-        outcome = replace(
-            outcome, diagnostics=by_severity([*outcome.diagnostics, Diagnostic("warning", None, message)])
-        )
-    sheets = result_sheets(outcome)
+        outcome, sheets = with_warnings(outcome, sheets, [Diagnostic("warning", None, message)])
     moved = workbook.moved_references(sheets, workbook.copy_at(Path(target)))
     for found in (*workbook.save(Path(target), with_warnings(outcome, sheets, moved)[1]), *moved):
         if found.severity == "warning":

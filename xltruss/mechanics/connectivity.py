@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import orth
 from scipy.sparse.csgraph import connected_components
 
-from .arrays import Array, Indices, Mask, Sparse, lengths_of, node_dofs, spans_of, stacked
+from .arrays import Array, Indices, Mask, assemble, lengths_of, node_dofs, spans_of, stacked
 from .structure import Structure
 
 SAME_PLACE = 1e-6  # of a typical bar's length
@@ -24,9 +24,7 @@ class Freedom:
 
 def pieces(ends: Indices, node_count: int) -> Indices:
     """For each node, the number of the piece that the given pairs join it to."""
-    order = np.argsort(ends[:, 0], kind="stable")  # repeated pairs do no harm, and summing them takes time
-    starts = np.append(0, np.cumsum(np.bincount(ends[:, 0], minlength=node_count)))
-    graph = Sparse((np.ones(len(ends)), ends[:, 1].take(order), starts), shape=(node_count, node_count))
+    graph = assemble(np.array(1.0), ends[:, 0], ends[:, 1], (node_count, node_count))
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
 
 

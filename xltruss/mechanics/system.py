@@ -119,7 +119,7 @@ def softest_mode(system: System) -> Array:
 def _direction_noise(structure: Structure) -> float:
     """How far rounding of the coordinates can turn a bar, which matters far from the origin."""
     bars = structure.bars
-    reach = np.abs(bars.coordinates.T.copy()).max(axis=0)
+    reach = np.abs(bars.coordinates.T.copy()).max(axis=0)  # numpy is slow along rows so short
     return float(4 * EPSILON * (np.maximum(reach[bars.ends[:, 0]], reach[bars.ends[:, 1]]) / bars.lengths).max())
 
 

@@ -16,7 +16,7 @@ from .deformed import Deformed, LoadCase, Tangent, dot
 from .exceptions import Collapse, IllConditioned, NoConvergence
 from .leaning import SMALL_GAP, at_rest
 from .one_way import solve_one_way
-from .state import Bracing, State, member_senses, unheld_loads
+from .state import Bracing, State, is_in_action, member_senses, unheld_loads
 from .statics import NOISE
 from .structure import Loading
 from .system import System
@@ -36,7 +36,7 @@ class Tilted:
 
 def tilted(drawn: System, senses: Array, loading: Loading, plumb: State, *, is_large: bool) -> Tilted:
     """Of one case that has been solved. `is_large` is the kind of analysis."""
-    in_action = (senses == 0) | (plumb.solution.forces[:, 0] != 0)
+    in_action = is_in_action(senses, plumb.solution.forces[:, 0])
     state, found = _deformed(drawn, senses, loading, plumb, is_large=is_large), {}
     can_sway = plumb.free_motion is not None and not is_large  # then no rod is taut yet, and any may come to be
     tilts = _tilts(state.case)
@@ -56,7 +56,7 @@ def tilted(drawn: System, senses: Array, loading: Loading, plumb: State, *, is_l
             return Tilted(fall=collapse.motion)
         except (IllConditioned, NoConvergence):
             continue
-        bracing = (senses == 0) | (forces != 0) | closing
+        bracing = is_in_action(senses, forces) | closing
         if can_sway or (in_action & ~bracing).any():
             found[bracing.tobytes()] = Bracing(bracing, plumb.solution.displacements[:, 0] * is_large + moved, forces)
     return Tilted(tuple(found.values()))
@@ -109,11 +109,10 @@ def _stretching(tangent: Tangent, pushes: Array) -> Array:
 def _released(state: Deformed, pushes: Array, *, is_large: bool) -> Mask:
     """The taut one-way bars that lose all their force, as the tangent foretells it. Shape (bars, pushes)."""
     case, count = state.case, len(state.lengths)
-    is_taut = (case.senses != 0) & (state.forces != 0)
+    in_action = is_in_action(case.senses, state.forces)
+    is_taut = in_action & (case.senses != 0)
     released = np.repeat(is_taut[:count, None], pushes.shape[1], axis=1)
-    if is_taut.any() and (
-        tangent := Tangent.of(state, state.forces * is_large, state.trace, is_taut | (case.senses == 0))
-    ):
+    if is_taut.any() and (tangent := Tangent.of(state, state.forces * is_large, state.trace, in_action)):
         released &= np.abs(state.stretch[:count, None]) + _stretching(tangent, pushes) <= 0
     return released
 
@@ -129,7 +128,7 @@ def _closing(state: Deformed, pushes: Array) -> Mask:
     count = len(ends)
     if not pushes.size:
         return np.zeros((count, 0), dtype=bool)
-    in_action = (case.senses == 0) | (state.forces != 0)
+    in_action = is_in_action(case.senses, state.forces)
     is_held = np.isin(ends, np.append(ends[in_action[:count]], case.drawn.structure.holds.nodes)).all(axis=1)
     is_near = in_action.copy()  # the links of a slack rope are left out, since nothing would hold their nodes
     is_near[:count] |= is_held & (np.abs(state.stretch[:count]) < SMALL_GAP * state.lengths)

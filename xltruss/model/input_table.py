@@ -202,7 +202,7 @@ class InputTable:
 
     def by_part(self, flags: Sequence[bool]) -> Mask:
         """From one flag for each part to one for each row."""
-        return np.full(len(self), flags[0], bool) if len(flags) == 1 else np.array(flags, bool)[self.part_numbers]
+        return np.array(flags, dtype=bool)[self.part_numbers]
 
     def has(self, name: str) -> Mask:
         """The rows whose part has a column."""

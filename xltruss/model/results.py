@@ -14,7 +14,7 @@ from xltruss.diagnostics import Diagnostic, ModelError
 from xltruss.mechanics.arrays import Array, Indices, Mask, Sparse
 from xltruss.mechanics.equilibrium import ControlSums
 from xltruss.mechanics.influence import Effect, MovingSolution, Placing
-from xltruss.mechanics.state import Bracing
+from xltruss.mechanics.state import Bracing, is_in_action
 from xltruss.mechanics.statics import Solution
 from xltruss.mechanics.structure import Loading, Structure
 
@@ -123,7 +123,7 @@ class Statics:
     def bracing(self, case: int) -> Bracing:
         """One-way bars that carry nothing are not in action."""
         forces = self.solution.forces[:, case]
-        return Bracing((self.model.senses == 0) | (forces != 0), self.solution.displacements[:, case], forces)
+        return Bracing(is_in_action(self.model.senses, forces), self.solution.displacements[:, case], forces)
 
     @property
     def balanced(self) -> Solution:
