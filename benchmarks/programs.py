@@ -53,7 +53,8 @@ def opensees_from_frames(tables: Tables | list[Tables], folder: Path, quick: boo
 
 
 def forces_in(workbook: Path) -> Forces:
-    header, *rows = CalamineWorkbook.from_path(workbook).get_sheet_by_name("Out_Forces").to_python()
+    sheet = CalamineWorkbook.from_path(workbook).get_sheet_by_name("Out_Forces", load_merged_cells=False)
+    header, *rows = sheet.to_python()
     column = [str(name).split(" [")[0] for name in header].index("N")
     return np.array([row[column] for row in rows], dtype=float)
 

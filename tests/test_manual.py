@@ -8,14 +8,13 @@ from pathlib import Path
 import ezdxf
 import openpyxl
 import pytest
-from python_calamine import CalamineWorkbook
 
 import xltruss
 from docs.published_checks import CHECKS
 from docs.refresh import DOCS, WORKBOOKS, refreshed
 from docs.validation import FIGURES
 from tests.support.programs import validation_errors
-from tests.support.workbooks import parts
+from tests.support.workbooks import parts, values_in
 from xltruss.cli import build_parser, main
 from xltruss.templates.examples import EXAMPLES
 from xltruss.templates.new_workbook import new_workbook
@@ -55,16 +54,11 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
-def cells(workbook):
-    """Not the bytes, which differ between versions of the writer."""
-    book = CalamineWorkbook.from_object(workbook)
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
-
-
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_workbook_is_what_new_makes_and_solves_cleanly(name):
     path = WORKBOOKS / f"{name}.xlsx"
-    assert cells(path) == cells(io.BytesIO(new_workbook(EXAMPLES[name]))), "run python -m docs.refresh"
+    # Not the bytes, which differ between versions of the writer.
+    assert values_in(path) == values_in(io.BytesIO(new_workbook(EXAMPLES[name]))), "run python -m docs.refresh"
     warnings = [found.message for found in xltruss.solve(xltruss.read(path)).diagnostics if found.severity != "note"]
     expected = {"element-matrix": ["no loads"], "rigid-beam": ["too large"], "skew-spring": ["too large"]}.get(name, [])
     assert len(warnings) == len(expected), warnings

@@ -11,10 +11,9 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
-from python_calamine import CalamineWorkbook
 
 import xltruss
-from tests.support.workbooks import as_first_release, edit, parts, plain, solve_file
+from tests.support.workbooks import as_first_release, edit, parts, plain, solve_file, values_in
 from xltruss.cli import main
 
 from .office import properties
@@ -22,11 +21,6 @@ from .office import properties
 JOB, SOLVED, OTHER = map(Path, ("job.xlsx", "job.solved.xlsx", "other.xlsx"))
 PER_UNIT_LOAD = [0.48, -0.8, -0.6]  # the triangle under a weight on its top
 CHECKS = [["=Out_Forces!F4"], ['=IF(ABS(A1)<50,"OK","FAIL")']]
-
-
-def values_in(path):
-    book = CalamineWorkbook.from_path(path)
-    return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
 
 
 class Person:

@@ -8,12 +8,11 @@ import pytest
 import xlsxwriter
 from lxml import etree
 from pytest import approx
-from python_calamine import CalamineWorkbook
 
 import xltruss
 from tests.support.models import TRIANGLE, TRIANGLE_FORCES, save, sheet_rows, triangle
 from tests.support.programs import convert, validation_errors
-from tests.support.workbooks import NO_PICTURES, edit, forces_in, parts, plain, rewrite, solve_file
+from tests.support.workbooks import NO_PICTURES, edit, forces_in, parts, plain, rewrite, solve_file, values_in
 from xltruss import pipeline
 from xltruss.files.workbook import Workbook
 from xltruss.reporting.sheet import BodyColumn, Sheet
@@ -223,7 +222,7 @@ def test_text_stays_text(tmp_path):
             sheet = book.add_worksheet(name)
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
-    rows = CalamineWorkbook.from_path(solve_file(path)).get_sheet_by_name("Out_Forces").to_python()
+    rows = values_in(solve_file(path))["Out_Forces"]
     assert [row[1] for row in rows[1:]] == ids
     assert openpyxl.load_workbook(path)["Out_Forces"]["B2"].data_type == "s"
 

@@ -5,6 +5,7 @@ import zipfile
 import openpyxl
 import xlsxwriter
 from openpyxl.workbook.defined_name import DefinedName
+from python_calamine import CalamineWorkbook
 
 import xltruss
 from tests.support.models import save, sheet_rows, triangle
@@ -28,6 +29,13 @@ def rewrite(path, part, change):
 def solve_file(source, target=None):
     xltruss.write(xltruss.solve(xltruss.read(source)), source, target or source)
     return target or source
+
+
+def values_in(workbook):
+    """The saved values of each sheet, as a reader that calculates nothing sees them."""
+    book = CalamineWorkbook.from_object(workbook)
+    sheets = (book.get_sheet_by_name(name, load_merged_cells=False) for name in book.sheet_names)
+    return {sheet.name: sheet.to_python(skip_empty_area=False) for sheet in sheets}
 
 
 def forces_in(path):

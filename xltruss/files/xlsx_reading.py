@@ -167,7 +167,7 @@ def sheet_grid(
     book: CalamineWorkbook, name: str, overrides: Mapping[tuple[int, int], object], layout: Features
 ) -> Grid:
     """`overrides` replace cells, by row and column."""
-    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    rows = book.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
     height, width = len(rows), len(rows[0]) if rows else 0
     cells = np.array(rows, dtype=object).reshape(height, width)
     if overrides:
