@@ -92,3 +92,11 @@ def test_the_sparse_factor_agrees_with_a_dense_solve_and_refuses_an_indefinite_m
         assert factor.solve(each) == pytest.approx(np.linalg.solve(matrix, each))
     with pytest.raises(np.linalg.LinAlgError):
         factorisation.factorise(sparse.csr_array(matrix - 1.001 * np.eye(700)), owners, points)
+
+
+def test_a_reordered_matrix_can_be_sorted_without_harm_to_its_source():
+    source = sparse.csr_array([[1.0, 2.0, 3.0]])
+    ordered = factorisation.Factor(np.array([2, 0, 1]), np.copy).with_ordered_columns(source)
+    ordered.sort_indices()
+    assert ordered.toarray().tolist() == [[3, 1, 2]]
+    assert source.toarray().tolist() == [[1, 2, 3]]

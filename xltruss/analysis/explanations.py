@@ -3,7 +3,7 @@
 import numpy as np
 
 from xltruss.diagnostics import Log, ModelError, listing
-from xltruss.mechanics.arrays import Array, Indices
+from xltruss.mechanics.arrays import Array, Indices, largest
 from xltruss.mechanics.connectivity import Freedom, pieces, rigid_freedom
 from xltruss.mechanics.exceptions import ContradictoryLinks, Mechanism, Unsolvable
 from xltruss.mechanics.structure import Structure
@@ -156,7 +156,7 @@ def check_equilibrium(statics: Statics, log: Log) -> None:
 
 def warn_of_large_displacements(statics: Statics, remarks: CaseRemarks) -> None:
     model, bars, moved = statics.model, statics.structure.bars, statics.solution.displacements
-    if not model.has_stiffness or bars.dimension == 1 or 4 * np.abs(moved).max() < LARGEST_TURN * bars.lengths.min():
+    if not model.has_stiffness or bars.dimension == 1 or 4 * largest(moved).max() < LARGEST_TURN * bars.lengths.min():
         return
     relative = statics.bounds(lambda found: bars.difference @ found.displacements).reshape(
         len(bars), bars.dimension, -1

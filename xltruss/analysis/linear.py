@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xltruss.mechanics.arrays import zeros
 from xltruss.mechanics.equilibrium import control_sums
 from xltruss.mechanics.statics import solve_statics
 from xltruss.mechanics.structure import Bars, Directions, Loading, Structure
@@ -28,11 +29,11 @@ def structure_of(model: Model) -> Structure:
 def loading_of(model: Model, bars: Bars) -> Loading:
     """Of the cases, with self-weight and the loads along bars among the forces."""
     loads, numbers = model.loads, model.elements.numbers
-    forces, free = loads.forces, np.zeros((len(bars), len(loads.cases)))
+    forces, free = loads.forces, zeros((len(bars), len(loads.cases)))
     if loads.temperature is not None:
-        free += loads.temperature * (np.nan_to_num(numbers["Alpha"]) * bars.lengths)[:, None]
+        free = free + loads.temperature * (np.nan_to_num(numbers["Alpha"]) * bars.lengths)[:, None]
     if loads.misfit is not None:
-        free += loads.misfit
+        free = free + loads.misfit
     if loads.acceleration is not None:
         masses = np.nan_to_num(model.elements.mass_per_length) * bars.lengths
         weights = bars.shared_by_ends(masses[:, None, None] * loads.acceleration)

@@ -1,5 +1,6 @@
 """Array types, and the few operations on them that several modules need."""
 
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -22,7 +23,10 @@ def assemble(values: Array, rows: Indices, columns: Indices, shape: tuple[int, i
 
 
 def from_rows(values: Array, columns: Indices, width: int) -> Sparse:
-    """A matrix with as many entries in each row. Both arrays are (rows, entries), and are not copied."""
+    """A matrix with as many entries in each row. Both arrays are (rows, entries).
+
+    They are not copied, and must serve nothing else: scipy sorts the entries in place, even for `abs` or `sum`.
+    """
     count, entries = values.shape
     return Sparse((values.ravel(), columns.ravel(), entries * np.arange(count + 1)), shape=(count, width))
 
@@ -33,6 +37,13 @@ def diagonal(values: Array) -> Sparse:
 
 def stacked(*matrices: Sparse) -> Sparse:
     return sparse.csr_array(sparse.vstack(matrices, format="csr"))
+
+
+def with_scaled_rows(matrix: Sparse, factors: Array) -> Sparse:
+    """diag(f) M."""
+    scaled = matrix.copy()
+    scaled.data *= np.repeat(factors, np.diff(matrix.indptr))
+    return scaled
 
 
 def weighted_square(matrix: Sparse, weights: Array) -> Sparse:
@@ -48,23 +59,46 @@ def node_dofs(nodes: Indices, dimension: int) -> Indices:
     return np.stack([first + axis for axis in range(dimension)], axis=-1, dtype=np.intp)
 
 
+def zeros(shape: tuple[int, ...]) -> Array:
+    """Read-only, and without memory of their own, so that `is_zero` need not look through them."""
+    return np.broadcast_to(0.0, shape)
+
+
+def is_zero(values: Array) -> bool:
+    return not (values if any(values.strides) else values.flat[:1]).any()
+
+
+def _in_pieces(values: Array) -> Iterator[Array]:
+    """Runs of rows. Several steps on each in turn read a large array from memory only once."""
+    if values.size <= 4 * _IN_CACHE or not values.flags.c_contiguous:
+        return iter([values])
+    rows = _IN_CACHE * len(values) // values.size + 1
+    return (values[start : start + rows] for start in range(0, len(values), rows))
+
+
+def _over_sizes(combine: np.ufunc, values: Array) -> Array:
+    """The sizes in each case, reduced to one. numpy reduces a few long rows much faster than many short ones."""
+    sizes, *others = _in_pieces(values)
+    sizes = np.abs(sizes)
+    for piece in others:
+        combine(sizes[: len(piece)], np.abs(piece), out=sizes[: len(piece)])
+    fold = 64
+    if sizes.ndim == 2 and len(sizes) > 8 * fold and sizes.shape[1] > 1 and sizes.flags.c_contiguous:
+        whole = len(sizes) // fold * fold
+        folded = combine.reduce(sizes[:whole].reshape(-1, fold * sizes.shape[1]))
+        sizes = np.vstack([folded.reshape(fold, -1), sizes[whole:]])
+    found: Array = combine.reduce(sizes, initial=0.0)
+    return found
+
+
 def largest(values: Array) -> Array:
     """The largest size in each case. Shape (cases,)."""
-    if values.ndim == 2 and values.size > 16 * _IN_CACHE and values.flags.c_contiguous:  # read it only once
-        rows = _IN_CACHE // values.shape[1] + 1
-        sizes = np.abs(values[:rows])
-        for start in range(rows, len(values), rows):
-            part = np.abs(values[start : start + rows])
-            np.maximum(sizes[: len(part)], part, out=sizes[: len(part)])
-        values = sizes
-    fold = 64  # numpy reduces a few long rows much faster than many short ones
-    if values.ndim == 2 and len(values) > 8 * fold and values.shape[1] > 1 and values.flags.c_contiguous:
-        whole = len(values) // fold * fold
-        folded = values[:whole].reshape(-1, fold * values.shape[1])
-        ends = (end.reshape(fold, -1) for end in (folded.max(axis=0), folded.min(axis=0)))
-        values = np.vstack([*ends, values[whole:]])
-    found: Array = np.maximum(values.max(axis=0, initial=0.0), -values.min(axis=0, initial=0.0))
-    return found
+    return _over_sizes(np.maximum, values)
+
+
+def sum_of_sizes(values: Array) -> Array:
+    """In each case. Shape (cases,)."""
+    return _over_sizes(np.add, values)
 
 
 def without_noise(values: Array, noise: Array | float) -> Array:
@@ -74,7 +108,8 @@ def without_noise(values: Array, noise: Array | float) -> Array:
 
 def clear_noise(values: Array, noise: Array | float) -> Array:
     """The same in place, for an array that is large and one's own."""
-    np.copyto(values, 0.0, where=(values <= noise) & (values >= -noise))
+    for piece in _in_pieces(values) if np.ndim(noise) < values.ndim else [values]:
+        np.copyto(piece, 0.0, where=np.abs(piece) <= noise)
     return values
 
 

@@ -32,26 +32,22 @@ class Pencil:
     factor: Factor
 
     @cached_property
-    def rows(self) -> Sparse:
-        return self.system.structure.compatibility @ self.system.constraints.basis
-
-    @cached_property
     def _columns(self) -> Sparse:
-        return self.rows.T.tocsr() @ diagonal(self.system.stiffness)
+        return self.system.compatibility.T.tocsr() @ diagonal(self.system.stiffness)
 
     @cached_property
     def stiffness(self) -> Sparse:
-        elastic, geometric = weighted_square(self.rows, self.system.stiffness), self.system.geometric
+        elastic, geometric = weighted_square(self.system.compatibility, self.system.stiffness), self.system.geometric
         return elastic if geometric is None else elastic + geometric
 
     def energies(self, vectors: Array) -> Array:
         """xᵀ K x of each column."""
-        elastic, geometric = self.system.stiffness @ (self.rows @ vectors) ** 2, self.system.geometric
+        elastic, geometric = self.system.stiffness @ (self.system.compatibility @ vectors) ** 2, self.system.geometric
         return np.asarray(elastic if geometric is None else elastic + (vectors * (geometric @ vectors)).sum(axis=0))
 
     def times(self, vectors: Array) -> Array:
         """Through B, which keeps the digits that assembling K loses."""
-        product = self._columns @ (self.rows @ vectors)
+        product = self._columns @ (self.system.compatibility @ vectors)
         if self.system.geometric is not None:
             product += self.system.geometric @ vectors
         return np.asarray(product - self.shift * (self.weight @ vectors) if self.shift else product)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, Indices, largest, without_noise
+from .arrays import Array, Indices, largest, sum_of_sizes, without_noise
 from .statics import NOISE, Solution
 from .structure import Loading, Structure
 
@@ -29,7 +29,8 @@ class ControlSums:
 def control_sums(structure: Structure, loading: Loading, solution: Solution, *, displaced: bool = False) -> ControlSums:
     """With `displaced`, equilibrium is taken on the deformed shape."""
     bars = structure.bars
-    shape = (*bars.coordinates.shape, -1)
+    cases = solution.forces.shape[1]
+    shape = (*bars.coordinates.shape, cases)
     points = bars.coordinates[:, :, None]
     if displaced:
         points = points + solution.displacements.reshape(shape)
@@ -45,7 +46,9 @@ def control_sums(structure: Structure, loading: Loading, solution: Solution, *, 
     if structure.links.shape[0]:
         external.append((every, (structure.links.T @ solution.link_forces).reshape(shape)))
 
-    reference = np.max([largest(solution.forces), *(np.abs(part).sum(axis=(0, 1)) for _, part in external)], axis=0)
+    reference = np.max(
+        [largest(solution.forces), *(sum_of_sizes(part.reshape(-1, cases)) for _, part in external)], axis=0
+    )
     # Where no force is left, what it would take to hold the bars still gives the scale.
     if not (reference > 0).all():
         restrained = largest(bars.stiffness[:, None] * loading.free_elongations)
@@ -65,7 +68,9 @@ def control_sums(structure: Structure, loading: Loading, solution: Solution, *, 
 
 
 def _resultant(points: Array, forces: Array) -> Array:
-    def moment(lever: int, force: int) -> Array:
-        return np.asarray(np.einsum("nc,nc->c", points[:, lever], forces[:, force]))
-
-    return np.vstack([forces.sum(axis=0), *(moment(a, b) - moment(b, a) for a, b in MOMENT_PLANES[forces.shape[1]])])
+    nodes, axes, cases = forces.shape
+    if points.shape[2] == 1:  # the same in every case, so one product of matrices gives all
+        firsts = (points[:, :, 0].T @ forces.reshape(nodes, axes * cases)).reshape(axes, axes, cases)
+    else:
+        firsts = np.einsum("nlc,nfc->lfc", points, forces)
+    return np.vstack([forces.sum(axis=0), *(firsts[a, b] - firsts[b, a] for a, b in MOMENT_PLANES[axes])])

@@ -36,8 +36,9 @@ class Factor:
         return solution
 
     def with_ordered_columns(self, matrix: Sparse) -> Sparse:
-        """`matrix[:, order]`, which shares its values."""
-        return Sparse((matrix.data, _places(self.order).take(matrix.indices), matrix.indptr), shape=matrix.shape)
+        """`matrix[:, order]`."""
+        columns = _places(self.order).take(matrix.indices)
+        return Sparse((matrix.data.copy(), columns, matrix.indptr.copy()), shape=matrix.shape)
 
 
 def factorise(matrix: Sparse, owners: Indices, coordinates: Array) -> Factor:
@@ -96,8 +97,9 @@ def _band_wins(size: int, width: int) -> bool:
 
 def node_graph(matrix: Sparse, owners: Indices, node_count: int) -> Sparse:
     count = len(owners)
-    to_nodes = Sparse((np.ones(matrix.nnz), owners.take(matrix.indices), matrix.indptr), shape=(count, node_count))
-    return from_rows(np.ones((count, 1)), owners[:, None], node_count).T.tocsr() @ to_nodes
+    columns = owners.take(matrix.indices)
+    to_nodes = Sparse((np.ones(matrix.nnz), columns, matrix.indptr.copy()), shape=(count, node_count))
+    return from_rows(np.ones((count, 1)), owners[:, None].copy(), node_count).T.tocsr() @ to_nodes
 
 
 def narrow_band(graph: Sparse) -> Indices:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy import sparse
 
-from .arrays import EPSILON, Array, Indices, Mask, clear_noise, largest, without_noise
+from .arrays import EPSILON, Array, Indices, Mask, clear_noise, is_zero, largest, without_noise, zeros
 from .constraints import Constraints
 from .exceptions import IllConditioned
 from .structure import Loading, Structure
@@ -45,17 +45,16 @@ class Solution:
 
 def solve_statics(system: System, loading: Loading) -> Solution:
     structure, constraints = system.structure, system.constraints
-    start = constraints.offset(loading.ground) if loading.ground.any() else None
-    displacements, forces, movement, scale = refine(
-        system, loading.forces, start, loading.member_elongations(structure)
-    )
+    start = None if is_zero(loading.ground) else constraints.offset(loading.ground)
+    displacements, forces, scale = refine(system, loading.forces, start, loading.member_elongations(structure))
+    movement = largest(displacements)
     if system.indeterminacy:
         _check_compatibility(system, displacements, movement, scale)
     clear_noise(displacements, 0.01 * NOISE * movement)
     clear_noise(forces, NOISE * scale)
     bars, free = structure.bars, loading.free_elongations
     elongations = forces[: len(bars)] / bars.stiffness[:, None]
-    if free.any():
+    if not is_zero(free):
         elongations = clear_noise(elongations + free, NOISE * np.abs(free))
     needed, rows = np.zeros(displacements.shape), constraints.restrained
     needed[rows] = structure.compatibility[:, rows].T @ forces - loading.forces[rows]
@@ -80,62 +79,64 @@ def support_forces(
     return reactions, clear_noise(link_forces, noise)
 
 
-def refine(
-    system: System, loads: Array, start: Array | None, free_elongations: Array
-) -> tuple[Array, Array, Array, Array]:
-    """Displacements and member forces, corrected until the forces balance the loads; then the largest of each.
+def refine(system: System, loads: Array, start: Array | None, free_elongations: Array) -> tuple[Array, Array, Array]:
+    """Displacements and member forces, corrected until the forces balance the loads; then the largest force.
 
     The forces are corrected themselves, N += k B du. Taken from the final displacements they would lose
     most of their digits in a slender truss. `start` is u0, or None if no support moves.
     """
     structure, stiffness = system.structure, system.stiffness[:, None]
-    basis, compatibility = system.in_factor_order
+    basis, compatibility, straining = system.in_factor_order
     applied, gathering = basis.T @ loads, compatibility.T
-    load = largest(applied)
-    displacements = np.broadcast_to(0.0, loads.shape) if start is None else start
-    forces, imposed = np.broadcast_to(0.0, free_elongations.shape), np.zeros_like(load)
-    is_at_rest = start is None and not free_elongations.any()
+    load, settlement = largest(applied), 0.0 if start is None else largest(start)
+    unknowns, forces, imposed = zeros(applied.shape), zeros(free_elongations.shape), np.zeros_like(load)
+    is_at_rest = start is None and is_zero(free_elongations)
     if not is_at_rest:
         mismatch = -free_elongations if start is None else structure.elongations(start) - free_elongations
         forces = stiffness * mismatch
-        imposed = np.where(load == 0, np.maximum(largest(mismatch), largest(displacements)), 0.0)
+        imposed = np.where(load == 0, np.maximum(largest(mismatch), settlement), 0.0)
     unbalanced = applied.copy() if is_at_rest else _unbalanced(gathering, applied, forces)
-    scale = load
-    last = np.full(loads.shape[1], np.nan)
+    # A link can move a node farther than any unknown moves.
+    rounding = EPSILON * stiffness.max() * (abs(basis) @ np.ones(len(applied))).max()
+    scale, movement, greatest = load, np.zeros_like(load), np.zeros_like(load)
+    last, residual = np.full((2, loads.shape[1]), np.nan)
     done = np.zeros(loads.shape[1], dtype=bool)
     for _ in range(MOST_REFINEMENTS):
         step = system.factor.solve_ordered(unbalanced)
         del unbalanced  # so that the next array can have its memory
-        change, step = compatibility @ step, basis @ step
-        travel = largest(step)
-        change *= stiffness
-        corrections = largest(change)
-        if (EPSILON * stiffness.max() * travel > 0.1 * NOISE * np.maximum(corrections, scale)).any():
-            change = stiffness * structure.elongations(step)  # slower, but keeps its digits
+        change = straining @ step
+        travel, corrections = largest(step), largest(change)
+        if (rounding * travel > 0.1 * NOISE * np.maximum(corrections, scale)).any():
+            change = stiffness * structure.elongations(basis @ step)  # slower, but keeps its digits
             corrections = largest(change)
-        if not is_at_rest:
-            step += displacements
-            change += forces
-        displacements, forces = step, change
-        movement = travel if is_at_rest else largest(displacements)
+        if is_at_rest:
+            unknowns, forces, movement, greatest = step, change, travel, corrections
+        else:
+            unknowns, forces = np.add(step, unknowns, out=step), np.add(change, forces, out=change)
+            if not ((travel < 1e-6 * movement) & (corrections < 1e-6 * greatest)).all():  # or they are as they were
+                movement, greatest = np.maximum(largest(unknowns), settlement), largest(forces)
         vanished = _vanished(forces, stiffness, imposed, movement)
-        forces[:, vanished] = 0.0
-        unbalanced = _unbalanced(gathering, applied, forces)
-        greatest = corrections if is_at_rest else largest(forces)
+        forces[:, vanished], greatest[vanished] = 0.0, 0.0
         scale = np.maximum(greatest, load)
         size = np.maximum(_ratio(corrections, scale), _ratio(travel, movement))
         # Corrections shrink by a steady factor, so size²/last foretells the next one.
         converged = (size < 1e-11) | ((size < 1e-6) & (size**2 < 1e-14 * last))
+        if (converged & (residual <= 1e-10)).all():  # in balance even before this correction
+            break
+        unbalanced = _unbalanced(gathering, applied, forces)
         residual = _ratio(largest(unbalanced), scale)
         # On soft supports, rounding of the forces alone keeps the displacements stirring.
         at_rounding = (residual < 1e-14) & (corrections < 1e-12 * scale) & (size < 10 * WORST_ERROR)
         done |= vanished | (converged & (residual <= 1e-10)) | (at_rounding & (size > 0.5 * last))
         if done.all():
-            return displacements, forces, movement, greatest
-        if (size > 2 * np.maximum(last, 1e3)).any() or not np.isfinite(size).all():
             break
+        if (size > 2 * np.maximum(last, 1e3)).any() or not np.isfinite(size).all():
+            raise IllConditioned
         last, is_at_rest = size, False
-    raise IllConditioned
+    else:
+        raise IllConditioned
+    del applied
+    return basis @ unknowns if start is None else basis @ unknowns + start, forces, greatest
 
 
 def _unbalanced(gathering: sparse.csc_array, applied: Array, forces: Array) -> Array:
@@ -168,6 +169,6 @@ def _check_compatibility(system: System, displacements: Array, movement: Array, 
     travel = np.abs(bars.difference @ displacements).reshape(len(bars), bars.dimension, -1).max(axis=1)
     rounding = np.zeros((len(system.stiffness), len(scale)))
     rounding[: len(bars)] = EPSILON * travel * np.random.default_rng(0).standard_normal((len(bars), 1))
-    *_, locked_in = refine(system, np.zeros_like(displacements), None, rounding)
+    *_, locked_in = refine(system, zeros(displacements.shape), None, rounding)
     if ((locked_in > WORST_ERROR * scale) & (scale > 0)).any():
         raise IllConditioned

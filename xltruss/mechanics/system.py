@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import EPSILON, Array, Sparse, diagonal, weighted_square
+from .arrays import EPSILON, Array, Sparse, diagonal, weighted_square, with_scaled_rows
 from .assembly import Assembly
 from .constraints import Constraints, constrain
 from .exceptions import Buckled, IllConditioned, Mechanism
@@ -46,10 +46,10 @@ class System:
         return np.asarray(self.constraints.basis @ self.factor.solve(self.constraints.reduction @ forces))
 
     @cached_property
-    def in_factor_order(self) -> tuple[Sparse, Sparse]:
-        """T and B T. With many cases, it is quicker to reorder these than every load and every solution."""
-        ordered = self.factor.with_ordered_columns
-        return ordered(self.constraints.basis), ordered(self.compatibility)
+    def in_factor_order(self) -> tuple[Sparse, Sparse, Sparse]:
+        """T, B T and k B T. With many cases, it is quicker to reorder these than every load and every solution."""
+        basis, compatibility = map(self.factor.with_ordered_columns, (self.constraints.basis, self.compatibility))
+        return basis, compatibility, with_scaled_rows(compatibility, self.stiffness)
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -128,14 +128,19 @@ def _random_start(system: System) -> Array:
 
 
 def _clearly_stable(system: System) -> bool:
-    """Inverse iteration on K's own factor: a mechanism would swamp any mode far stiffer than the shift."""
-    mode = _random_start(system) / np.sqrt(system.scale)[:, None]
-    for _ in range(2):
-        mode = system.factor.solve(system.scale[:, None] * mode)
-        mode /= np.abs(mode).max()
-    elongations = system.structure.compatibility @ (system.constraints.basis @ mode)
-    energy = (system.stiffness @ elongations**2).item() / (system.scale @ mode**2).item()
-    return bool(energy > 1e4 * system.shift + 100 * _direction_noise(system.structure) ** 2)
+    """Inverse iteration on K's own factor: a mechanism would swamp any mode far stiffer than the shift.
+
+    A step divides each mode's part of the random start by its energy. A mechanism's part is under 1e-8 only once in
+    10⁸ starts. That is the chance that it stays hidden, after two steps or after one in which the start grows little.
+    """
+    least = 1e4 * system.shift + 100 * _direction_noise(system.structure) ** 2
+    roots = np.sqrt(system.scale)[:, None]
+    mode = system.factor.solve(roots * _random_start(system))
+    if least * np.linalg.norm(roots * mode) < 1e-4:
+        return True
+    mode = system.factor.solve(system.scale[:, None] * mode / np.abs(mode).max())
+    mode /= np.abs(mode).max()
+    return bool(system.stiffness @ (system.compatibility @ mode) ** 2 > least * (system.scale @ mode**2))
 
 
 def _softest_motion(geometry: System) -> tuple[float, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xltruss.diagnostics import Log, listing
-from xltruss.mechanics.arrays import Array, Indices, Mask, Sparse, assemble, node_dofs
+from xltruss.mechanics.arrays import Array, Indices, Mask, Sparse, assemble, node_dofs, zeros
 from xltruss.model.cells import (
     Label,
     Labels,
@@ -100,18 +100,23 @@ def read_loads(
 
 def _nodal_loads(reader: TableReader, cases: Cases, geometry: Geometry, supports: Supports) -> tuple[Array, Array]:
     """The forces, and the movements of the ground."""
-    forces, ground = (np.zeros((geometry.nodes.coordinates.size, len(cases.names))) for _ in range(2))
+    shape = geometry.nodes.coordinates.size, len(cases.names)
     nodes, angles = geometry.nodes_in(reader), geometry.angles(reader)
     known = nodes >= 0
     dofs = node_dofs(nodes[known], len(geometry.axes.used))
     places = (dofs * len(cases.names) + cases.of_rows[reader][known, None]).ravel()
-    np.add.at(forces.ravel(), places, geometry.axes.turned(_forces(reader, geometry), angles)[known].ravel())
-    movements = geometry.vectors(reader, "U")
-    if movements.any():
-        _check_movements(reader, geometry, supports, nodes, movements, angles)
-        _warn_of_two_movements(reader, [nodes, cases.of_rows[reader], angles], movements)
-        np.add.at(ground.ravel(), places, geometry.axes.turned(movements, angles)[known].ravel())
-    return forces, ground
+
+    def summed(vectors: Array) -> Array:
+        total = np.zeros(shape)
+        np.add.at(total.ravel(), places, geometry.axes.turned(vectors, angles)[known].ravel())
+        return total
+
+    forces, movements = summed(_forces(reader, geometry)), geometry.vectors(reader, "U")
+    if not movements.any():
+        return forces, zeros(shape)
+    _check_movements(reader, geometry, supports, nodes, movements, angles)
+    _warn_of_two_movements(reader, [nodes, cases.of_rows[reader], angles], movements)
+    return forces, summed(movements)
 
 
 def _element_loads(
