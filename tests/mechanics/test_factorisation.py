@@ -73,6 +73,14 @@ def test_many_cases_at_once_are_solved_like_one(size, width, is_ragged):
     assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
 
 
+@pytest.mark.parametrize("cases", [48, 55, 101])
+def test_two_threads_share_the_cases_of_a_large_job(monkeypatch, cases):
+    monkeypatch.setattr("xltruss.mechanics.skyline.WORTH_A_THREAD", 0)
+    matrix, right = banded(333, 150, "ragged"), np.random.default_rng(cases).normal(size=(333, cases))
+    skyline, values = skyline_of(matrix)
+    assert skyline.substitute(skyline.cholesky(values), right.copy()) == pytest.approx(np.linalg.solve(matrix, right))
+
+
 @pytest.mark.parametrize(("dimension", "small_update"), [(1, 400), (2, 400), (3, 400), (3, 0)])
 def test_the_sparse_factor_agrees_with_a_dense_solve_and_refuses_an_indefinite_matrix(
     monkeypatch, dimension, small_update

@@ -12,6 +12,7 @@ called by address, through the pointers that scipy publishes for Cython.
 import ctypes
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from types import ModuleType
 
@@ -23,6 +24,8 @@ from .arrays import Array, Indices
 PANEL = 48  # columns that are eliminated at once
 NARROW = 64  # up to this width, LAPACK's band routine is as quick as the calls for each panel
 MUCH_WORK = 1000  # cases × width, from which substitution by panels is the quicker
+FEWEST_CASES = 24  # for each of two threads
+WORTH_A_THREAD = 50_000_000  # unknowns × width × cases
 
 
 def _routine(module: ModuleType, name: str) -> Callable[..., None]:
@@ -97,27 +100,38 @@ class Skyline:
             raise ValueError(f"{len(right)} rows were given for a matrix of {self.size}")
         cases = right.size // self.size
         if cases * max(self.width, NARROW) >= MUCH_WORK:
-            return self._substitute_panels(band, np.require(right, float, ["C", "A", "W"]), cases)
+            return self._substitute_many(band, np.require(right, float, ["C", "A", "W"]), cases)
         right = np.require(right, float, ["F", "A", "W"])
         size, width, rows = _integer(self.size), _integer(self.width), _integer(self.stride + 1)
         status = ctypes.byref(_Integer(0))
         _pbtrs(b"L", size, width, _integer(cases), band.ctypes.data, rows, right.ctypes.data, size, status)
         return right
 
-    def _substitute_panels(self, band: Array, right: Array, cases: int) -> Array:
+    def _substitute_many(self, band: Array, right: Array, cases: int) -> Array:
+        if cases < 2 * FEWEST_CASES or right.size * self.width < WORTH_A_THREAD:
+            self._substitute_panels(band, right, 0, cases)
+            return right
+        half = cases // 8 * 4  # BLAS works on fours
+        with ThreadPoolExecutor(1) as second_core:
+            others = second_core.submit(self._substitute_panels, band, right, half, cases)
+            self._substitute_panels(band, right, 0, half)
+            others.result()
+        return right
+
+    def _substitute_panels(self, band: Array, right: Array, first_case: int, end_case: int) -> None:
         """LAPACK goes through the band once for each case; this does once for all. BLAS sees `right` transposed."""
-        entry, stride = self._entries(band), _integer(self.stride)
-        first, step, m = right.ctypes.data, 8 * cases, _integer(cases)
+        entry, stride, cases = self._entries(band), _integer(self.stride), right.size // self.size
+        first, step = right.ctypes.data + 8 * first_case, 8 * cases
+        m, row = _integer(end_case - first_case), _integer(cases)
         for start, count, height in self.panels.tolist():
             stop, n, k = start + count, _integer(count), _integer(height)
             own, later = first + step * start, first + step * stop
-            _trsm(b"R", b"L", b"T", b"N", m, n, _ONE, entry(start, start), stride, own, m)
+            _trsm(b"R", b"L", b"T", b"N", m, n, _ONE, entry(start, start), stride, own, row)
             if height:
-                _gemm(b"N", b"T", m, k, n, _MINUS_ONE, own, m, entry(stop, start), stride, _ONE, later, m)
+                _gemm(b"N", b"T", m, k, n, _MINUS_ONE, own, row, entry(stop, start), stride, _ONE, later, row)
         for start, count, height in self.panels[::-1].tolist():
             stop, n, k = start + count, _integer(count), _integer(height)
             own, later = first + step * start, first + step * stop
             if height:
-                _gemm(b"N", b"N", m, n, k, _MINUS_ONE, later, m, entry(stop, start), stride, _ONE, own, m)
-            _trsm(b"R", b"L", b"N", b"N", m, n, _ONE, entry(start, start), stride, own, m)
-        return right
+                _gemm(b"N", b"N", m, n, k, _MINUS_ONE, later, row, entry(stop, start), stride, _ONE, own, row)
+            _trsm(b"R", b"L", b"N", b"N", m, n, _ONE, entry(start, start), stride, own, row)
