@@ -1,35 +1,24 @@
-"""An input table as a DataFrame that leads back to its cells, and the numbers and units in its columns."""
+"""An input table as a DataFrame that leads back to its cells."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from xltruss.diagnostics import Log, address, quoted_sheet
-from xltruss.mechanics.arrays import Array, Indices, Mask
+from xltruss.diagnostics import address, quoted_sheet
+from xltruss.mechanics.arrays import Indices, Mask
 
-from .cells import BLANK, NUMBER, Area, Cells, Unreadable, kinds_of
+from .cells import NUMBER, Area, Cells, kinds_of
 from .numerals import (
-    ERROR_VALUE,
-    NOTHING,
-    AmbiguousNumber,
-    DecimalMark,
-    NotANumber,
     decimal_mark,
-    parse_fraction,
-    parse_number,
 )
 from .schema import ColumnSpec, TableSpec, key
-from .units import OF_FORCE, UNITLESS, USUAL_UNITS, Unit, parse_unit
+from .units import Unit, parse_unit
 
-# No structure needs more, and products of such numbers stay clear of overflow.
-LARGEST, SMALLEST = 1e40, 1e-40
 CASE_PREFIX = "case "  # names a column of factors in the wide form of Combinations
 ROWS_PER_PART = 10**8
 _SHORT = 200  # rows. Up to here one block of objects is quicker than a Series for each column
@@ -143,18 +132,22 @@ class InputTable:
         index = pd.Index(np.concatenate(list(places), dtype=np.int64), copy=False)
         columns = {}
         for name in dict.fromkeys(name for _, _, cells in found for name in cells):
-            pieces = [cells[name].values if name in cells else np.full(len(rows), None) for _, rows, cells in found]
-            columns[name] = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, dtype=object)
+            first, *more = (cells.get(name) or _typed(np.full(len(rows), None)) for _, rows, cells in found)
+            joined = (each.values for each in (first, *more))
+            columns[name] = _typed(np.concatenate(list(joined), dtype=object)) if more else first
+        names = pd.Index(list(columns), dtype=object)
         if len(index) <= _SHORT:
-            block = np.array(list(columns.values()), dtype=object).reshape(len(columns), len(index)).T
-            frame = pd.DataFrame(block, index, pd.Index(list(columns), dtype=object), dtype=object, copy=False)
-            columns = dict(zip(columns, block.T, strict=True))
+            block = np.array([cells.values for cells in columns.values()], dtype=object)
+            block = block.reshape(len(columns), len(index))
+            frame = pd.DataFrame(block.T, index, names, dtype=object, copy=False)
+            columns = {name: Cells(row, cells.kinds) for row, (name, cells) in zip(block, columns.items(), strict=True)}
         else:
             # Left to itself, pandas would turn text into its own type, and None into NaN.
-            kept = {n: pd.Series(v, index, object, copy=False) if v.dtype == object else v for n, v in columns.items()}
-            frame = pd.DataFrame(kept, index, copy=False)
-        table = cls(spec, frame, tuple(part for part, _, _ in found))
-        return table._knowing({name: _typed(values) for name, values in columns.items()})
+            values = (cells.values for cells in columns.values())
+            kept = (pd.Series(v, index, object, copy=False) if v.dtype == object else v for v in values)
+            frame = pd.DataFrame(dict(enumerate(kept)), index, copy=False)
+            frame.columns = names
+        return cls(spec, frame, tuple(part for part, _, _ in found))._knowing(columns)
 
     def _knowing(self, cells: Mapping[str, Cells]) -> "InputTable":
         """Fills in `cells`, since pandas takes longer to hand a column back than most checks take on it."""
@@ -249,165 +242,11 @@ class InputTable:
         frame = self.frame.assign(**{column.name: pd.Series(values, self.frame.index, dtype=object)})
         return replace(self, frame=frame, parts=tuple(map(extended, self.parts)))
 
-    def filled_from(self, other: "InputTable", name: str, rows: Indices) -> "InputTable":
-        """With the value of a row of another table, in each row for which `rows` is not -1."""
-        column, theirs = other.columns[name], other.cells[name].values.astype(object)
-        if column.is_number:  # each takes its unit along, since the header here may have another
-            found = measure(other, name, Log())
-            theirs = found.values.astype(object)
-            for unit, where in found.units:
-                theirs[where] = [f"{value:.17e} {unit.name}" for value in found.values[where]]
-        values = np.where(rows >= 0, theirs[rows], self.cells[name].values if name in self else np.array(None))
-        sources = (*self.taken_from.get(name, ()), (other, pd.Series(rows, self.frame.index)))
-        return replace(self.with_column(column, values), taken_from={**self.taken_from, name: sources})
-
     @property
     def has_decimal_commas(self) -> bool:
         texts = {text for name, column in self.columns.items() if column.is_number for text in self.cells[name].texts}
         return any(decimal_mark(text) == "," for text in texts)
 
-    def units_of(self, kind: str) -> set[Unit]:
-        """All that are stated for the columns of one kind."""
-        names = (name for name, column in self.columns.items() if column.kind == kind)
-        return {unit for name in names for unit, _ in measure(self, name, Log()).units}
-
-    def with_units_in_headers(self) -> pd.DataFrame:
-        """A frame that says the same without its parts: each column of numbers is in the one unit of its header."""
-        columns: dict[str, object] = {}
-        if self.spec.name in ("Nodes", "Elements") and self.spec.key not in self:
-            columns[self.spec.key] = np.arange(1, len(self) + 1)
-        for name, column in self.columns.items():
-            values, unit = _in_one_unit(self, name) if column.is_number else (self.cells[name].values, None)
-            header = f"{name} [{unit.name}]" if unit else name.removeprefix(CASE_PREFIX)
-            if name == "Deflection limit" and (stated := next(self.parts_with(name))[0].headings[name].unit):
-                header = f"{name} [{stated}]"
-            if name == "Element" and self.parts and all(part.names_groups for part in self.parts):
-                header = "Group"
-            columns[header] = pd.Series(values.copy(), dtype=values.dtype).infer_objects()
-        return pd.DataFrame(columns)
-
 
 def _typed(values: NDArray[Any]) -> Cells:
     return Cells(values, kinds_of(values) if values.dtype == object else np.full(len(values), NUMBER, np.int8))
-
-
-@dataclass(frozen=True)
-class Measures:
-    """A column of numbers."""
-
-    values: Array  # as typed; NaN where blank or faulty
-    faulty: Mask  # already reported
-    in_headers: list[tuple[Unit, Mask]]  # units, with their rows
-    in_cells: list[tuple[Unit, Mask]]
-
-    def __getitem__(self, rows: Indices) -> "Measures":
-        units = ([(unit, where[rows]) for unit, where in stated] for stated in (self.in_headers, self.in_cells))
-        return Measures(self.values[rows], self.faulty[rows], *units)
-
-    @property
-    def units(self) -> list[tuple[Unit, Mask]]:
-        """A later one overrides an earlier."""
-        return self.in_headers + self.in_cells
-
-
-def unreadable(value: object) -> str | None:
-    """Why a cell has no value, if it has none."""
-    if isinstance(value, Unreadable):
-        return value.problem
-    if isinstance(value, str) and ERROR_VALUE.fullmatch(value):
-        return f"holds the error {value}. Correct the formula"
-    return None
-
-
-def measure(table: InputTable, name: str, log: Log) -> Measures:
-    column, raw, kinds = table.columns[name], table.cells[name].values, table.cells[name].kinds
-    problems: dict[int, str] = {}
-    in_cells: dict[Unit, Mask] = {}
-    faulty = np.zeros(len(raw), dtype=bool)
-    if (kinds == NUMBER).all():
-        values = raw.astype(float)
-    else:
-        values = np.where(kinds == NUMBER, raw, np.nan).astype(float)
-        others = np.flatnonzero((kinds != NUMBER) & (kinds != BLANK))
-        decimal: DecimalMark | None = None if table.among_decimal_commas else "."
-        for row, cell in zip(others.tolist(), raw[others], strict=True):
-            found = _parse(cell, column.kind, decimal)
-            if isinstance(found, str):
-                problems[row] = found
-                continue
-            values[row], unit = found
-            if unit:
-                if unit not in in_cells:
-                    in_cells[unit] = np.zeros(len(raw), dtype=bool)
-                in_cells[unit][row] = True
-    is_absurd = (np.abs(values) > LARGEST) | (bool(column.positive) & (values > 0) & (values < SMALLEST))
-    for row in np.flatnonzero(is_absurd).tolist():
-        problems[row] = f"is {values[row]:g}, which is out of range. Check the number and its unit"
-    log.each("error", sorted(problems), lambda row: table.cell(name, row), lambda row: f"{name} {problems[row]}")
-    faulty[list(problems)] = True
-    values[faulty] = np.nan
-    in_headers = []
-    for part, rows in table.parts_with(name):
-        heading = part.headings[name]
-        if heading.unit and not part.stated_unit(name) and not np.isnan(values[rows]).all():
-            message = f"{heading.unit} is not a unit of {column.kind}. {_advice(heading.unit, column.kind)}"
-            log.error(part.cell(name, heading.unit_row or heading.row), message)
-        if unit := part.unit(name):
-            in_headers.append((unit, rows))
-    return Measures(values, faulty, in_headers, list(in_cells.items()))
-
-
-def _in_one_unit(table: InputTable, name: str) -> tuple[NDArray[Any], Unit | None]:
-    """The first that is stated. Rows of Materials or Sections that no element names may hold anything, which stays."""
-    found, typed = measure(table, name, Log()), table.cells[name].values
-    unit = None if table.columns[name].kind in UNITLESS else next((unit for unit, _ in found.units), None)
-    scales = np.full(len(table), np.nan if unit else 1.0)
-    for own, rows in found.units:
-        scales[rows] = float(own.size / (unit.size if unit else 1))
-    if (np.isnan(scales) & (np.abs(found.values) > 0)).any():
-        return typed, None
-    numbers = found.values * np.nan_to_num(scales)
-    if unit and any(own.dimension != unit.dimension for own, _ in found.units):  # pressures among line loads
-        numbers = numbers.astype(object)
-        for own, rows in found.units:
-            given = rows & ~np.isnan(found.values)
-            numbers[given] = [f"{value!r} {own.name}" for value in found.values[given].tolist()]
-    return np.where(found.faulty, typed, numbers) if found.faulty.any() else numbers, unit
-
-
-def _advice(unit: str, kind: str) -> str:
-    if kind in OF_FORCE and unit.lower().startswith(("kg", "t")):
-        return "For the weight of a kilogram write kgf, and for the weight of a metric tonne write tf"
-    return f"Use one such as {USUAL_UNITS[kind]}"
-
-
-@lru_cache(maxsize=1024, typed=True)
-def _parse(cell: object, kind: str, decimal: DecimalMark | None) -> tuple[float, Unit | None] | str:
-    """The number and its unit, or what is wrong."""
-    if problem := unreadable(cell):
-        return problem
-    if isinstance(cell, bool | np.bool_):
-        return f"is {str(cell).upper()}, not a number. Type a number"
-    if not isinstance(cell, str):
-        return "is a date or a time, not a number. Format the cell as General, and type the number again"
-    if cell in NOTHING:
-        return np.nan, None
-    if kind in ("length", "area", "ratio"):
-        with suppress(NotANumber):
-            return parse_fraction(cell, of_inches=kind != "ratio"), None
-    try:
-        # A lone comma is never taken to group thousands: the sheet may have come from anywhere.
-        number, rest = parse_number(cell, None if "," in cell else decimal)
-    except AmbiguousNumber:
-        return (
-            f'is the text "{cell}", in which the point or comma could be a decimal mark or a thousands separator. '
-            "Type it as a number"
-        )
-    except NotANumber:
-        return f'is "{cell}", not a number. Type a number, and keep remarks in a Comment column'
-    unit = parse_unit(rest, kind) if rest not in ("", "1", *NOTHING) else None
-    if rest and not unit and kind == "length" and re.search(r"""\d\s*/|['"]|ft""", cell):
-        return f"""is {cell}, which is not understood. Write it like 2.5 m, 9'-6 1/2" or 9/16 in"""
-    if rest and not unit:
-        return f'is "{cell}", but {rest} is not a unit of {kind}. {_advice(rest, kind)}'
-    return number, unit

@@ -15,6 +15,7 @@ from xltruss.mechanics.structure import Directions
 
 from .cells import Label, Labels, Objects
 from .input_table import InputTable, Source
+from .measures import units_of, with_units_in_headers
 from .schema import AXES, SETTINGS
 from .units import Unit, UnitSystem
 
@@ -248,12 +249,12 @@ class Model:
 
         Changing them does not change this model. Pass them to `xltruss.read` for a new one.
         """
-        tables = {name: table.with_units_in_headers() for name, table in self.input_tables.items() if len(table)}
+        tables = {name: with_units_in_headers(table) for name, table in self.input_tables.items() if len(table)}
         # The first unit in these tables becomes that of the results, so where they have several it must be stated.
         for setting, table, kind in (("Length unit", "Nodes", "length"), ("Force unit", "Loads", "force")):
             if self.units and setting not in self.settings.given:
                 chosen = self.units.shown(kind).name
-                if any(unit.name != chosen for unit in self.input_tables[table].units_of(kind)):
+                if any(unit.name != chosen for unit in units_of(self.input_tables[table], kind)):
                     row = pd.DataFrame({"Setting": [setting], "Value": [chosen]})
                     tables["Settings"] = pd.concat([tables.get("Settings"), row], ignore_index=True)
         return tables

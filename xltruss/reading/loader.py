@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from xltruss.diagnostics import Log, ModelError, nearest
 from xltruss.model.cells import label
-from xltruss.model.input_table import InputTable, unreadable
+from xltruss.model.input_table import InputTable
+from xltruss.model.measures import unreadable
 from xltruss.model.numerals import NotANumber, parse_number
 from xltruss.model.schema import AXES, SETTINGS, TABLES, SettingSpec, components, key, keys, words
 from xltruss.model.truss import Model, Settings, Value

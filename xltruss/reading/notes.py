@@ -13,6 +13,7 @@ from xltruss.mechanics.arrays import Mask
 from xltruss.model.cells import NUMBER, TEXT, label
 from xltruss.model.headers import is_header, meaning, mentions, split_bracket
 from xltruss.model.input_table import Heading
+from xltruss.model.measures import units_of
 from xltruss.model.schema import TABLES, ColumnSpec, is_a, words
 from xltruss.model.units import is_unit, parse_unit
 
@@ -155,7 +156,7 @@ def _disagreeing_units(text: str, used: Sequence[Reading], names: ModelNames) ->
             continue
         for kind in ("length", "force", "stress", "area") if is_unit(token) else ():
             unit, tables = parse_unit(token, kind), dict.fromkeys(reading.entry.table for reading in used)
-            stated = {other for table in tables for other in names.tables[table].units_of(kind)} if unit else set()
+            stated = {other for table in tables for other in units_of(names.tables[table], kind)} if unit else set()
             if unit and stated and all(other.size != unit.size for other in stated):
                 theirs = ", ".join(sorted(other.name for other in stated))
                 yield f"it names {token}, and the headers say {theirs}. Correct the one that is wrong"

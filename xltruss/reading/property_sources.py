@@ -13,6 +13,7 @@ from xltruss.diagnostics import Log
 from xltruss.mechanics.arrays import Indices, Mask
 from xltruss.model.cells import Labels, as_labels, distinct, is_blank, positions
 from xltruss.model.input_table import InputTable
+from xltruss.model.measures import filled_from
 from xltruss.model.schema import AXES, TABLES
 from xltruss.model.sections import profile_or_fault
 from xltruss.model.units import UNITLESS, UnitSystem
@@ -120,7 +121,7 @@ class _Bars:
                 continue
             self._warn_of_differences(table, name, np.where(lacks | is_blank(values), -1, rows), values, given)
             if (takes := lacks & ~is_blank(values)).any():
-                self.tables["Elements"] = self.tables["Elements"].filled_from(table, name, np.where(takes, rows, -1))
+                self.tables["Elements"] = filled_from(self.tables["Elements"], table, name, np.where(takes, rows, -1))
 
     def _warn_of_differences(self, table: InputTable, name: str, rows: Indices, values: Labels, given: Labels) -> None:
         if table.columns[name].is_number:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xltruss.mechanics.arrays import Array, Indices, Mask, assemble
+from xltruss.mechanics.arrays import Array, Indices, Mask, Sparse, assemble
 from xltruss.mechanics.constraints import SAME_DIRECTION
 from xltruss.mechanics.structure import Directions
 from xltruss.model.cells import Objects
@@ -173,7 +173,7 @@ def read_links(reader: TableReader, geometry: Geometry) -> Links:
     dofs = geometry.nodes.coordinates.size
     if not len(reader):
         none = np.empty(0, dtype=np.intp)
-        return Links(assemble(np.empty(0), none, none, (0, dofs)), none, ())
+        return Links(Sparse((0, dofs)), none, ())
     dependent = _dofs(reader, geometry, "Node", "Direction")
     followed = _dofs(reader, geometry, "To node", "To direction")
     factors = reader.numbers("Factor", geometry.units)

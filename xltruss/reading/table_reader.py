@@ -23,7 +23,8 @@ from xltruss.model.cells import (
     positions,
     spelling_variants,
 )
-from xltruss.model.input_table import InputTable, measure, unreadable
+from xltruss.model.input_table import InputTable
+from xltruss.model.measures import measure, unreadable
 from xltruss.model.numerals import NOTHING
 from xltruss.model.schema import AXES, ColumnSpec, is_a, key, words
 from xltruss.model.units import DIMENSIONS, UNITLESS, USUAL_UNITS, Unit, UnitSystem
@@ -169,13 +170,16 @@ class TableReader:
         return codes, converted
 
     def labels(self, name: str) -> Labels:
+        return self._kept_labels(name).copy()
+
+    def _kept_labels(self, name: str) -> Labels:
         if name not in self._labels:
             self._labels[name] = self._read_labels(name)
-        return self._labels[name].copy()
+        return self._labels[name]
 
     def coded_labels(self, name: str) -> tuple[Indices, Labels]:
         """As `pandas.factorize` gives them: each row's place among the distinct labels, or -1, and those labels."""
-        labels = self.labels(name)
+        labels = self._kept_labels(name)
         if name not in self._codes:
             self._codes[name] = pd.factorize(labels)
         return self._codes[name]

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from xltruss.diagnostics import Log, quoted_sheet
 from xltruss.model.cells import Area
-from xltruss.model.input_table import InputTable, measure
+from xltruss.model.input_table import InputTable
+from xltruss.model.measures import measure
 from xltruss.model.schema import AXES, TABLES
 
 from ..blocks import cut
