@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Mask
+from .arrays import TINY, Array, Mask
 from .exceptions import Mechanism
 from .factorisation import Factor
 from .state import is_idle
@@ -65,6 +65,19 @@ class LoadCase:
     def turns(self, motion: Array) -> Array:
         """The size of that movement over the bar's length: about its rotation in radians."""
         return norm(self.relative(motion)) / self.drawn.structure.bars.lengths
+
+    def twist(self, axis: int) -> Array:
+        """A turn about that axis through the middle, in which the farthest node moves by 1. Shape (nodes, 3)."""
+        points = self.drawn.structure.bars.coordinates
+        around = np.cross(np.eye(3)[axis], points - points.mean(axis=0))
+        return np.asarray(around / (norm(around.T).max() + TINY))
+
+    def in_slack_rope(self, in_action: Mask) -> Mask:
+        """The bars with an end that neither a support nor any of these bars holds."""
+        structure = self.drawn.structure
+        ends, is_held = structure.bars.ends, np.zeros(len(structure.bars.coordinates), dtype=bool)
+        is_held[ends[in_action]] = is_held[structure.holds.nodes] = True
+        return np.asarray(~(is_held[ends[:, 0]] & is_held[ends[:, 1]]))
 
     def with_springs(self, of_bars: Array, motion: Array) -> Array:
         """Elongations of the members, from those of the bars."""
@@ -128,14 +141,18 @@ class Deformed:
         idle = self.idle[: len(bars)]
         if not idle.any():
             return np.zeros(len(bars))
-        is_held = np.zeros(len(bars.coordinates), dtype=bool)
-        is_held[bars.ends[~idle]] = is_held[self.case.drawn.structure.holds.nodes] = True
-        in_rope = ~(is_held[bars.ends[:, 0]] & is_held[bars.ends[:, 1]])
+        in_rope = self.case.in_slack_rope(~idle)
         return np.asarray(idle * (1e-8 * self.scale) / self.lengths + 1e-10 * in_rope * bars.stiffness)
 
     def elongations(self, motion: Array) -> Array:
         """B u of the members, on this shape."""
         return self.case.with_springs(dot(self.cosines, self.case.relative(motion)), motion)
+
+    def turning(self, motion: Array) -> float:
+        """uᵀ Kg u: twice the work that it takes to turn the bars against their forces."""
+        relative = self.case.relative(motion)
+        across = dot(relative, relative) - dot(relative, self.cosines) ** 2
+        return float(self.forces[: len(self.lengths)] / self.lengths @ across)
 
     def resisted(self, forces: Array) -> Array:
         """Bᵀ N: the nodal loads that these forces of the members balance."""
@@ -246,11 +263,9 @@ class Tangent:
 
 def _energy(state: Deformed, motion: Array, damping: Array | float = 0.0) -> float:
     """Of a small movement, in units of the least that a stable structure takes. Idle bars resist one way only."""
-    case, count = state.case, len(state.lengths)
-    change, squares = state.elongations(motion), (case.relative(motion) ** 2).sum(axis=0)
-    resists = state.active & ~(state.idle & (case.senses * change < 0))
-    turning = state.forces[:count] / state.lengths @ (squares - change[:count] ** 2)
-    energy = (case.drawn.stiffness * resists) @ change**2 + turning + (damping * squares).sum()
+    case, change = state.case, state.elongations(motion)
+    resists, damped = state.active & ~(state.idle & (case.senses * change < 0)), damping * case.relative(motion) ** 2
+    energy = (case.drawn.stiffness * resists) @ change**2 + state.turning(motion) + damped.sum()
     return float(energy / (LEAST_STRAIN**2 * case.drawn.stiffness.mean() * (motion @ motion)))
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import TINY, Array
+from .arrays import Array, Mask
 from .deformed import Deformed, LoadCase, Tangent, dot, unstable_mode
 from .initial_equilibrium import TOLERANCE, descend
 
@@ -29,13 +29,11 @@ def sides(case: LoadCase) -> list[Array]:
     A space truss is also twisted both ways, about the axis of its loads. The pushes are uneven, so that no symmetry
     leaves a bay upright.
     """
-    points = case.drawn.structure.bars.coordinates
-    nodes, axes = points.shape
+    nodes, axes = case.drawn.structure.bars.coordinates.shape
     ways = [np.array([1.0, 0.6, 0.4])[:axes]]
     if axes == 3:
-        vertical = np.eye(3)[np.abs(case.at_nodes(case.loads)).sum(axis=0).argmax()]
-        around = np.cross(vertical, points - points.mean(axis=0))
-        ways.append(around / (np.abs(around).max() + TINY) + 0.1 * ways[0])
+        vertical = int(np.abs(case.at_nodes(case.loads)).sum(axis=0).argmax())
+        ways.append(case.twist(vertical) + 0.1 * ways[0])
     uneven = np.random.default_rng(0).uniform(0.5, 1, (nodes, axes)) / nodes
     return [(sign * uneven * way).ravel() for way in ways for sign in (1, -1)]
 
@@ -112,9 +110,14 @@ def _softening(tangent: Tangent) -> float:
     return largest
 
 
+def has_small_gap(state: Deformed) -> Mask:
+    """Of each bar, if it is idle."""
+    return np.abs(state.stretch[: len(state.lengths)]) < SMALL_GAP * state.lengths
+
+
 def _is_braced(state: Deformed) -> bool:
     count = len(state.lengths)
-    is_near = state.idle[:count] & (np.abs(state.stretch[:count]) < SMALL_GAP * state.lengths)
+    is_near = state.idle[:count] & has_small_gap(state)
     stretch = state.stretch.copy()
     stretch[:count][is_near] = 0.0
     closed = replace(state, stretch=stretch)

@@ -11,10 +11,10 @@ from itertools import combinations
 
 import numpy as np
 
-from .arrays import TINY, Array, Mask
-from .deformed import Deformed, LoadCase, Tangent, dot
+from .arrays import Array, Mask
+from .deformed import Deformed, LoadCase, Tangent
 from .exceptions import Collapse, IllConditioned, NoConvergence
-from .leaning import SMALL_GAP, at_rest
+from .leaning import at_rest, has_small_gap
 from .one_way import solve_one_way
 from .state import Bracing, State, is_in_action, member_senses, unheld_loads
 from .statics import NOISE
@@ -51,11 +51,14 @@ def tilted(drawn: System, senses: Array, loading: Loading, plumb: State, *, is_l
     across = ACROSS * tilts.sum(axis=1, keepdims=True) * (-1) ** np.array(tried)
     for push, closing in zip(pushes[:, tried].T, _closing(state, pushes[:, tried] + across).T, strict=True):
         try:
-            moved, forces = _leaning(state, push) if is_large else _linear(state, senses, loading, push)
+            rest = _leaning(state, push) if is_large else _linear(state, senses, loading, push)
         except Collapse as collapse:
             return Tilted(fall=collapse.motion)
         except (IllConditioned, NoConvergence):
+            rest = None
+        if rest is None:
             continue
+        moved, forces = rest
         bracing = is_in_action(senses, forces) | closing
         if can_sway or (in_action & ~bracing).any():
             found[bracing.tobytes()] = Bracing(bracing, plumb.solution.displacements[:, 0] * is_large + moved, forces)
@@ -81,8 +84,7 @@ def _tilts(case: LoadCase) -> Array:
         ways.append(np.zeros_like(loads))
         ways[-1][:, first], ways[-1][:, second] = -loads[:, second], loads[:, first]
     for axis in np.flatnonzero(sums > ACROSS * sums.max()) if points.shape[1] == 3 else ():
-        around = np.cross(np.eye(3)[axis], points - points.mean(axis=0))
-        ways.append(loads[:, [axis]] * around / (np.linalg.norm(around, axis=1).max() + TINY))
+        ways.append(loads[:, [axis]] * case.twist(int(axis)))
     return TILT * np.array([way.ravel() for way in ways if way.any()]).reshape(-1, loads.size).T
 
 
@@ -124,38 +126,33 @@ def _closing(state: Deformed, pushes: Array) -> Mask:
     Each push has a little of every tilt in it, and the rods are made soft, so that every wall sways to one side by
     more than its posts shorten.
     """
-    case, ends = state.case, state.case.drawn.structure.bars.ends
-    count = len(ends)
+    case, count = state.case, len(state.lengths)
     if not pushes.size:
         return np.zeros((count, 0), dtype=bool)
     in_action = is_in_action(case.senses, state.forces)
-    is_held = np.isin(ends, np.append(ends[in_action[:count]], case.drawn.structure.holds.nodes)).all(axis=1)
     is_near = in_action.copy()  # the links of a slack rope are left out, since nothing would hold their nodes
-    is_near[:count] |= is_held & (np.abs(state.stretch[:count]) < SMALL_GAP * state.lengths)
+    is_near[:count] |= has_small_gap(state) & ~case.in_slack_rope(in_action[:count])
     shares = np.where(case.senses == 0, 1.0, SOFT * is_near)
     if (tangent := Tangent.of(state, SOFT * np.maximum(state.forces, 0.0), state.trace, shares)) is None:
         return np.zeros((count, pushes.shape[1]), dtype=bool)
     return np.asarray(is_near[:count, None] & (_stretching(tangent, pushes) > 0))
 
 
-def _linear(state: Deformed, senses: Array, loading: Loading, push: Array) -> tuple[Array, Array]:
+def _linear(state: Deformed, senses: Array, loading: Loading, push: Array) -> tuple[Array, Array] | None:
     """As `_leaning`, for small displacements. A mechanism that tension draws back, as in a pendulum, is no fall."""
     case, pushed = state.case, replace(loading, forces=loading.forces + push[:, None])
     try:
         solution = solve_one_way(case.drawn, senses, pushed).solution
     except Collapse as collapse:
-        relative = case.relative(collapse.motion.ravel())
-        turning = (
-            state.forces[: len(senses)] / state.lengths * (dot(relative, relative) - dot(relative, state.cosines) ** 2)
-        )
-        if turning.sum() < -NOISE * state.scale * np.abs(collapse.motion).max() ** 2 / case.size:
+        motion = collapse.motion.ravel()
+        if state.turning(motion) < -NOISE * state.scale * np.abs(motion).max() ** 2 / case.size:
             raise
-        raise NoConvergence from None
+        return None
     return solution.displacements[:, 0], solution.forces[:, 0]
 
 
-def _leaning(state: Deformed, push: Array) -> tuple[Array, Array]:
-    """The movement from `state` under the push, and the bars' forces. Raises Collapse for a fall, or NoConvergence."""
+def _leaning(state: Deformed, push: Array) -> tuple[Array, Array] | None:
+    """The movement from `state` under the push, and the bars' forces, if it comes to rest. Collapse is a fall."""
     case, count = state.case, len(state.lengths)
     try:
         rest = at_rest(replace(state, case=replace(case, loads=case.loads + push)))
@@ -164,6 +161,4 @@ def _leaning(state: Deformed, push: Array) -> tuple[Array, Array]:
         rest, motion = None, collapse.motion.ravel()
     if motion is not None and case.turns(motion)[state.forces[:count] < 0].max() > FALLEN:
         raise Collapse(case.at_nodes(motion))
-    if rest is None:
-        raise NoConvergence
-    return rest.displacements, np.where(rest.idle, 0.0, rest.forces)[:count]
+    return (rest.displacements, np.where(rest.idle, 0.0, rest.forces)[:count]) if rest else None
