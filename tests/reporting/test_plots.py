@@ -21,18 +21,11 @@ from xltruss.cli import main
 from xltruss.model.results import Verdict
 from xltruss.reporting import styles
 from xltruss.reporting.plots.amounts import figures
+from xltruss.reporting.plots.force_pictures import COMPRESSION_PEN, REACTION_PEN, TENSION_PEN
 from xltruss.reporting.plots.gallery import chosen_plots, one_plot
 from xltruss.reporting.plots.label_placement import LINE, TAKEN, LabelSpace
-from xltruss.reporting.plots.pictures import (
-    COMPRESSION_PEN,
-    LOAD_PEN,
-    LOOSE_PEN,
-    MOVED_PEN,
-    ORIGINAL_PEN,
-    REACTION_PEN,
-    TENSION_PEN,
-    mechanism_picture,
-)
+from xltruss.reporting.plots.model_pictures import LOAD_PEN
+from xltruss.reporting.plots.motion_pictures import LOOSE_PEN, MOVED_PEN, ORIGINAL_PEN, mechanism_picture
 from xltruss.reporting.result_sheets import refusal_sheets, result_names, result_sheets
 from xltruss.templates.examples import EXAMPLES
 

@@ -93,7 +93,7 @@ def solved_report(outcome: Outcome) -> bytes:
 def mechanism_report(error: MechanismError) -> bytes:
     figures = []
     if facts.wants_plots(error.model):
-        from .plots.pictures import mechanism_picture
+        from .plots.motion_pictures import mechanism_picture
 
         figures = [_Figure(mechanism_picture(error).png(PRINT_DPI), "How the mechanism moves")]
     return str(_template().mechanism(error, *_inputs(error.model), figures)).encode(errors="replace")

@@ -22,8 +22,10 @@ from ..layout import find_in_grids, read_blocks
 from ..readings import ids_of, labels_in
 from . import sap2000
 from .completion import NOT_READ, following_legends, set_aside, with_cases, with_lone_properties, with_units
+from .drafts import Draft, with_unit
+from .geometries import Geometry, geometries, node_readings
 from .pieces import Piece, pieces_of, turned
-from .roles import Draft, Geometry, geometries, node_readings, readings, with_unit
+from .roles import readings
 
 MOST_PIECES = 60  # the largest are searched for the nodes and the bars
 MOST_GEOMETRIES, MOST_READINGS = 4, 4  # that are tried, and of the other pieces with each

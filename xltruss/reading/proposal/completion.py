@@ -13,8 +13,9 @@ from xltruss.model.units import UNITLESS, USUAL_UNITS, parse_unit
 
 from ..input_map import IGNORE
 from ..notes import REVERSED_FLAG, REVERSED_SIGN
+from .drafts import Draft, by_headers, is_named, with_unit
+from .geometries import Geometry
 from .pieces import Piece
-from .roles import Draft, Geometry, by_headers, is_named, with_unit
 
 # For a column without a unit: the metric and the US units that it is likely to be in, and a usual size in SI.
 _LIKELY_UNITS = {

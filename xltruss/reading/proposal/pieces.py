@@ -1,6 +1,6 @@
 """A sheet cut into pieces that may each be one table, whatever their headers say and even if they have none."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -70,6 +70,11 @@ class Column:
     def is_idle(self) -> bool:
         """Whether leaving it out can change nothing."""
         return self.is_zero or self.is_serial or is_a("remark", split_bracket(self.header)[0])
+
+
+def side_by_side(columns: Iterable[Column]) -> Array:
+    """The numbers of those that hold numbers."""
+    return np.column_stack([column.numbers for column in columns if column.numbers is not None])
 
 
 @dataclass(frozen=True, eq=False)

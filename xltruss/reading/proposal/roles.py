@@ -1,262 +1,20 @@
-"""What the columns of a piece may mean, from their headers where those tell, and otherwise from what they hold."""
+"""What the other pieces may hold once the nodes and the bars are known: supports, loads and properties."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import combinations, groupby, pairwise
-
-import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 
 from xltruss.diagnostics import listing
-from xltruss.model.cells import Area, Label, label
-from xltruss.model.headers import (
-    Meaning,
-    accepted,
-    is_header,
-    meaning,
-    mentions,
-    names_results,
-    split_bracket,
-    table_named,
-)
-from xltruss.model.input_table import CASE_PREFIX
-from xltruss.model.schema import AXES, TABLES, components, is_a, words
+from xltruss.model.cells import Label, label
+from xltruss.model.headers import is_header, meaning, names_results, split_bracket, table_named
+from xltruss.model.schema import TABLES, components, is_a, words
 from xltruss.model.units import parse_unit
 
-from ..grid import Grid
 from ..header_runs import is_support_type
-from ..input_map import IGNORE, SKIP, MapRow, columns_text, range_text
-from .pieces import Column, Piece
-
-Roles = dict[Column, str]  # our name for each column
-
-
-@dataclass(frozen=True)
-class Draft:
-    """A row of the proposal."""
-
-    table: str
-    grid: Grid
-    area: Area
-    headers: Mapping[int, str] = field(default_factory=dict)  # by column, with units
-    constants: Mapping[str, object] = field(default_factory=dict)
-    questions: tuple[str, ...] = ()
-    name: str = ""  # of its title or sheet
-
-    def row(self) -> MapRow:
-        items = [(self.headers.get(column, SKIP), None) for column in range(self.area.left, self.area.right + 1)]
-        if self.table == IGNORE:
-            cells = self.grid.name if self.area == self.grid.extent else range_text(self.grid, self.area)
-            return MapRow(IGNORE, cells, "", " ".join(self.questions))
-        cells = range_text(self.grid, self.area, may_grow=True)
-        return MapRow(self.table, cells, columns_text([*items, *self.constants.items()]), " ".join(self.questions))
-
-    def asking(self, *questions: str) -> "Draft":
-        return replace(self, questions=(*self.questions, *questions))
-
-    def has(self, *names: str) -> bool:
-        return any(
-            split_bracket(header)[0].lstrip("-") in names for header in [*self.headers.values(), *self.constants]
-        )
-
-
-def with_unit(name: str, unit: str | None) -> str:
-    return name.removeprefix(CASE_PREFIX) + (f" [{unit}]" if unit else "")
-
-
-def draft(table: str, piece: Piece, roles: Roles, unread: Sequence[Column] = (), **constants: object) -> Draft:
-    """It asks about every role that no header states, and about the `unread` columns unless they are idle."""
-    headers, guessed = {}, []
-    for column, name in roles.items():
-        known, ours = accepted(table, column.header), accepted(table, name.replace("Free", "Fix"))
-        spec = ours.column if ours and ours.column and ours.column.is_number else None
-        unit = (known and known.aside) or split_bracket(column.header)[1]
-        headers[column.number] = with_unit(name, unit if spec and parse_unit(unit or "", spec.kind) else None)
-        is_stated = (
-            known and ours and known.column is ours.column and (not known.aside or "[" in headers[column.number])
-        )
-        guessed += [f"{piece.describe(column)} as {name}"] * (not is_stated and not name.startswith(("Fix", "Free")))
-    questions = [f"Is it right to read {listing(guessed)}?"] * bool(guessed)
-    if left := [piece.describe(column) for column in unread if not column.is_idle]:
-        questions.append(f"Is it right to leave out {listing(left)}?")
-    numbers = [column.number for column in (*roles, *unread)]
-    area = piece.area._replace(left=min(numbers), right=max(numbers))
-    return Draft(table, piece.grid, area, headers, constants, tuple(questions), piece.titles[0])
-
-
-def guess(table: str, header: str) -> Meaning | None:
-    """What a header means in a table, or else what the longest run of its words means: `Carga` in `Carga puntual`."""
-    if found := accepted(table, header):
-        return found if found.column else None
-    parts = words(split_bracket(header)[0])
-    spans = sorted(combinations(range(len(parts) + 1), 2), key=lambda span: span[0] - span[1]) if len(parts) < 9 else []
-    phrases = (" ".join(parts[start:stop]) for start, stop in spans)
-    found_in_part = (meaning(table, phrase) for phrase in phrases if len(phrase) > 1)
-    return next((means for means in found_in_part if means and means.column and not means.weak), None)
-
-
-def by_headers(table: str, columns: Sequence[Column], allows_weak: bool = True) -> Roles:
-    """Each column of the table goes to the first header that states it, or else to the first that suggests it."""
-    roles: Roles = {}
-    for find, is_weak in ((accepted, False), (guess, False), (meaning, True))[: 2 + allows_weak]:
-        for column in columns:
-            means = None if column in roles else find(table, column.header)
-            spec = means.column if means and means.weak == is_weak else None
-            if spec and spec.name not in roles.values() and _fits(column, spec.name, table):
-                roles[column] = spec.name
-    return roles
-
-
-def _fits(column: Column, name: str, table: str) -> bool:
-    means = accepted(table, name)
-    spec = means.column if means else None
-    if spec is None or spec.is_number:
-        return column.numbers is not None or TABLES[table].is_library
-    if spec.kind == "choice":
-        return all(spec.choose(str(text)) for text in set(column.filled))
-    return _are_codes(column) if spec.kind == "axes" else column.is_flag or spec.kind != "flag"
-
-
-def is_named(piece: Piece, table: str) -> bool:
-    return any(table_named(title) == table or mentions(title, table) for title in piece.titles)
-
-
-@dataclass(frozen=True)
-class Geometry:
-    """One reading of the nodes and the bars."""
-
-    drafts: tuple[Draft, ...]
-    node_ids: Collection[Label]
-    element_ids: Collection[Label]
-    axes: str
-    pieces: tuple[Piece, ...] = ()  # those that it uses up
-    beside_nodes: Piece | None = None  # further columns, with a row for each node
-    node_key: Column | str | None = None  # the ids of those rows, or how they are counted
-    merit: tuple[float, ...] = ()
-
-
-@dataclass(frozen=True)
-class NodeReading:
-    piece: Piece
-    key: Column | str  # the ids, or a constant that counts the rows
-    ids: Sequence[Label]
-    coordinates: Roles
-    merit: float
-
-    @property
-    def rest(self) -> list[Column]:
-        return [column for column in self.piece.columns if column is not self.key and column not in self.coordinates]
-
-
-def node_readings(piece: Piece) -> Iterator[NodeReading]:
-    """Two or three columns of numbers that give distinct points, with or without ids before them."""
-    stated = by_headers("Nodes", piece.columns)
-    first, count = piece.columns[0], len(piece.rows)
-    own = next((column for column, name in stated.items() if name == "Node"), first)
-    axes = {column: name for column, name in stated.items() if name in AXES and column.filled}
-    keys: list[tuple[Column | str, Sequence[Label]]] = [(own, own.filled)] * (own.is_unique and own not in axes)
-    keys += [
-        (f"from {start}", range(start, start + count))
-        for start in (1, 0)
-        if not own.is_serial or own in axes or not keys
-    ]
-    keys += [("from 1", range(1, count + 1))] * (own.is_serial and not axes and len(piece.columns) == 2)
-    for key, ids in keys:
-        after = [c for c in piece.columns if c is not key and c.filled][own.numbers is None and key is not own :]
-        for roles in [axes] if len(axes) > 1 else _unstated_axes(after):
-            points = np.column_stack([column.numbers for column in roles])  # type: ignore[misc]
-            if count > 1 and len(np.unique(points, axis=0)) > 0.8 * count and all(c.is_full for c in roles):
-                merit = (
-                    2 * (roles is axes)
-                    + 2 * is_named(piece, "Nodes")
-                    + (key is own and (own.is_serial or bool(own.header)))
-                )
-                yield NodeReading(piece, key, ids, roles, merit - 3 * any(map(names_results, piece.titles)))
-
-
-def _unstated_axes(columns: Sequence[Column]) -> Iterator[Roles]:
-    numeric = next((n for n, c in enumerate(columns) if c.numbers is None or is_header(c.header)), len(columns))
-    is_third_likely = numeric > 2 and not (columns[2].is_flag and numeric > 3)
-    for count in ((3, 2) if is_third_likely else (2, 3))[: 1 if numeric == 3 else 2]:
-        if count <= numeric:
-            yield dict(zip(columns[:count], AXES, strict=False))
-
-
-def geometries(nodes: NodeReading, piece: Piece) -> Iterator[Geometry]:
-    """Each pair of columns that refers to the nodes, and joins most of them."""
-    is_beside = piece is nodes.piece
-    columns = (
-        [c for c in nodes.rest if c.number > max(a.number for a in nodes.coordinates)] if is_beside else piece.columns
-    )
-    stated = {name: column for column, name in by_headers("Elements", columns).items()}
-    is_stated = "Node i" in stated and "Node j" in stated
-    if {"x1", "x2"} <= stated.keys() and not (is_stated or is_beside):
-        made = draft(
-            "Elements", piece, {c: name for name, c in stated.items()}, [c for c in columns if c not in stated.values()]
-        )
-        yield _geometry(
-            nodes, (made, stated["Element"].filled if "Element" in stated else ()), [], piece, (3, nodes.merit)
-        )
-    places = {name: place for place, name in enumerate(nodes.ids)}
-    points = np.column_stack([column.numbers for column in nodes.coordinates])  # type: ignore[misc]
-    for i, j in [(stated["Node i"], stated["Node j"])] if is_stated else pairwise(columns):
-        if not (i.is_full and j.is_full and places.keys() >= {*i.filled, *j.filled}):
-            continue
-        ends = np.array([[places[name] for name in column.filled] for column in (i, j)])
-        joined = len(np.unique(ends))
-        if (ends[0] == ends[1]).any() or 2 * joined <= len(places):
-            continue
-        graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(places),) * 2)
-        is_connected = connected_components(graph, directed=False)[0] == 1
-        distinct = len(np.unique(np.sort(ends, axis=0), axis=1).T) / ends.shape[1]
-        length = np.linalg.norm(points[ends[0]] - points[ends[1]], axis=1).mean() / np.linalg.norm(
-            np.ptp(points, axis=0)
-        )
-        headers = nodes.merit + 2 * is_stated + 2 * is_named(piece, "Elements") - (i.is_serial and not is_stated)
-        merit = (is_connected + distinct + joined / len(places), headers, -float(length))
-        own = [c for c in columns if c.number >= i.number - 1] if is_beside else list(columns)
-        yield _geometry(nodes, _elements(piece, own, i, j), own, piece, merit)
-
-
-def _geometry(
-    nodes: NodeReading,
-    elements: tuple[Draft, Sequence[Label]],
-    taken: Sequence[Column],
-    piece: Piece,
-    merit: tuple[float, ...],
-) -> Geometry:
-    key, rest = nodes.key, [column for column in nodes.rest if column not in taken]
-    masses = {column: name for column, name in by_headers("Nodes", rest).items() if name == "Mass"}
-    names = [
-        column for column in rest if column.is_unique and column.numbers is None and column is nodes.piece.columns[0]
-    ]
-    roles = ({key: "Node"} if isinstance(key, Column) else {}) | nodes.coordinates | masses
-    made = draft("Nodes", nodes.piece, roles, names, **({"Node": key} if key == "from 0" else {}))
-    if key == "from 0" or names:
-        made = made.asking(f"Do the bars name the nodes by their rows, counted {key}?")
-    rest = [column for column in rest if column not in masses and column not in names]
-    beside = replace(nodes.piece, columns=tuple(rest)) if rest else None
-    axes = "".join(nodes.coordinates.values())
-    return Geometry(
-        (made, elements[0]), set(nodes.ids), set(elements[1]), axes, (nodes.piece, piece), beside, key, merit
-    )
-
-
-def _elements(piece: Piece, columns: Sequence[Column], i: Column, j: Column) -> tuple[Draft, Sequence[Label]]:
-    others = [column for column in columns if column not in (i, j)]
-    roles = {c: name for c, name in by_headers("Elements", others).items() if name not in ("Node i", "Node j")}
-    if "Element" not in roles.values() and others and others[0].number < i.number and others[0].is_unique:
-        roles[others[0]] = "Element"
-    unnamed = [
-        c for c in others if not c.header and c.number > j.number and c.numbers is not None and c.numbers.min() > 0
-    ]
-    if len(unnamed) == 2:  # in any usual units a modulus is a larger number than an area, or nearly
-        roles |= zip(sorted(unnamed, key=lambda c: float(np.mean(c.numbers))), ("A", "E"), strict=True)  # type: ignore[arg-type]
-    unread = [c for c in others if c not in roles and not is_a("derived", split_bracket(c.header)[0])]
-    ids = next((column.filled for column, name in roles.items() if name == "Element"), range(1, len(piece.rows) + 1))
-    made = draft("Elements", piece, roles | {i: "Node i", j: "Node j"}, unread)
-    return replace(made, area=made.area._replace(left=columns[0].number, right=columns[-1].number)), ids
+from ..input_map import IGNORE
+from .drafts import Draft, Roles, are_codes, by_headers, draft, guess, is_named
+from .geometries import Geometry
+from .pieces import Column, Piece, side_by_side
 
 
 def readings(piece: Piece, geometry: Geometry, found: Collection[str]) -> list[tuple[Draft, ...]]:
@@ -354,7 +112,7 @@ def _at_nodes(
     for word in _meanings_of_zero(flags, len(piece.rows) == len(geometry.node_ids)):
         roles = {column: name.replace("Fix", word) for column, name in supports.items()}
         made = draft("Supports", piece, keys | roles, unread, **constants)
-        if not all((means := meaning("Supports", c.header)) and means.column and not means.weak for c in flags):
+        if not _are_stated(flags):
             held, other = ("0", "Fix") if word == "Free" else ("1", "Free")
             where = listing([piece.describe(column) for column in flags])
             made = made.asking(f"Is {held} a held direction in {where}? If not, change {word} to {other}.")
@@ -376,7 +134,7 @@ def _loads_and_supports(columns: Sequence[Column], axes: str, tables: set[str], 
         supports = _unstated_supports(rest, axes)
         rest = [column for column in rest if column not in supports]
     is_unloaded = not set(loads.values()) & {*components("F"), *components("U")}
-    if code is None and is_unloaded and rest and not supports and _are_codes(rest[0]) and len(rest) < 3:
+    if code is None and is_unloaded and rest and not supports and are_codes(rest[0]) and len(rest) < 3:
         code, rest = rest[0], rest[1:]
     forces = [c for c, name in loads.items() if name == "Value"] or [c for c in rest if c.numbers is not None]
     if code is not None:
@@ -410,10 +168,6 @@ def _is_result(column: Column) -> bool:
     parts = words(column.header)
     is_known = not _is_force(column) and any(meaning(table, column.header) for table in ("Supports", "Loads"))
     return is_known or any(is_a(kind, word) for kind in ("move", "results", "reactions") for word in parts)
-
-
-def _are_codes(column: Column) -> bool:
-    return column.is_full and {str(name).lower() for name in column.filled} <= {*"123xyz", "xy", "xz", "yz", "xyz"}
 
 
 def _unstated_supports(columns: Sequence[Column], axes: str) -> Roles:
@@ -470,12 +224,15 @@ def _asking_sign(made: Draft, roles: Roles) -> Draft:
     return made.asking(f"No load is negative, so none acts downward. {remedy}")
 
 
+def _are_stated(flags: Sequence[Column]) -> bool:
+    return all((means := meaning("Supports", c.header)) and means.column and not means.weak for c in flags)
+
+
 def _meanings_of_zero(flags: Sequence[Column], lists_all_nodes: bool) -> tuple[str, ...]:
     """Most directions of a truss are free, and a node that is listed as a support holds something."""
-    is_stated = all((means := meaning("Supports", c.header)) and means.column and not means.weak for c in flags)
-    if is_stated or not all(column.is_full and column.numbers is not None for column in flags):
+    if _are_stated(flags) or not all(column.is_full and column.numbers is not None for column in flags):
         return ("Fix",)
-    ones = np.column_stack([column.numbers for column in flags])  # type: ignore[misc]
+    ones = side_by_side(flags)
     zero_holds = ones.mean() > 0.5 if lists_all_nodes else not ones.any(axis=1).all()
     return ("Free", "Fix") if zero_holds else ("Fix", "Free")
 

@@ -9,7 +9,7 @@ from xltruss.model.schema import key
 
 from ..grid import Grid
 from ..input_map import IGNORE
-from .roles import Draft, with_unit
+from .drafts import Draft, with_unit
 
 
 class Export(NamedTuple):

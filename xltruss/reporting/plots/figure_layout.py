@@ -11,7 +11,8 @@ from xltruss.reporting.views import View, views
 
 from .canvas import Canvas, Lettering, Pen, shortened
 from .label_placement import LabelSpace, box_points
-from .panel import FULL_SIZE_LENGTH, Panel, draw_arrows, lanes
+from .panel import FULL_SIZE_LENGTH, Panel, lanes
+from .symbols import draw_arrows
 
 WIDTH, DOUBLE_WIDTH = 480.0, 968.0
 HEAD, FOOT = 36.0, 20.0

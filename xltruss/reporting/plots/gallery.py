@@ -20,20 +20,10 @@ from xltruss.reporting.sheet import Cell, Page, Picture, Sheet, paginated
 
 from .canvas import Canvas, pngs
 from .figure_layout import WIDTH, FigureLayout
+from .force_pictures import envelope_picture, forces_picture, moving_forces_picture, utilisation_picture
 from .influence_lines import influence_picture
-from .pictures import (
-    deformed_picture,
-    envelope_picture,
-    forces_picture,
-    has_ids_apart,
-    load_path_picture,
-    mechanism_picture,
-    mode_picture,
-    model_picture,
-    moving_forces_picture,
-    side_picture,
-    utilisation_picture,
-)
+from .model_pictures import has_ids_apart, model_picture, side_picture
+from .motion_pictures import deformed_picture, load_path_picture, mechanism_picture, mode_picture
 
 if TYPE_CHECKING:
     from .figure import Drawing

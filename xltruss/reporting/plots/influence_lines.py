@@ -13,9 +13,10 @@ from xltruss.model.results import FORCES, Statics
 from .amounts import amount, figures
 from .canvas import Canvas, Lettering, Pen, shortened
 from .figure_layout import FOOT, MARGINS, SMALL, FigureLayout
-from .panel import Panel, draw_supports
-from .pictures import LONGEST_ID
+from .model_pictures import LONGEST_ID
+from .panel import Panel
 from .spread_loads import AXLE_PEN, StandingTrain
+from .symbols import draw_supports
 
 TENSION_FILL, COMPRESSION_FILL = "CFE2F5", "FBE0B8"
 DIAGRAM, DIAGRAM_LINE = 108.0, 58.0  # the height of the space under the truss, and of the line in it

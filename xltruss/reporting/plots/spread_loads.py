@@ -14,7 +14,8 @@ from .amounts import amount
 from .canvas import Lettering, Pen
 from .figure_layout import Key
 from .label_placement import TAKEN
-from .panel import Panel, draw_arrows
+from .panel import Panel
+from .symbols import draw_arrows
 
 BAR_LOAD_PEN = Pen("C2554D", 0.6)
 BAND, ARROW_SPACING = 15.0, 11.0  # the depth of the largest load along a bar, and the distance between its arrows

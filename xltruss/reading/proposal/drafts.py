@@ -1,0 +1,112 @@
+"""The rows of a proposed map, and the roles that headers state or suggest for their columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+
+from xltruss.diagnostics import listing
+from xltruss.model.cells import Area
+from xltruss.model.headers import Meaning, accepted, meaning, mentions, split_bracket, table_named
+from xltruss.model.input_table import CASE_PREFIX
+from xltruss.model.schema import TABLES, words
+from xltruss.model.units import parse_unit
+
+from ..grid import Grid
+from ..input_map import IGNORE, SKIP, MapRow, columns_text, range_text
+from .pieces import Column, Piece
+
+Roles = dict[Column, str]  # our name for each column
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A row of the proposal."""
+
+    table: str
+    grid: Grid
+    area: Area
+    headers: Mapping[int, str] = field(default_factory=dict)  # by column, with units
+    constants: Mapping[str, object] = field(default_factory=dict)
+    questions: tuple[str, ...] = ()
+    name: str = ""  # of its title or sheet
+
+    def row(self) -> MapRow:
+        items = [(self.headers.get(column, SKIP), None) for column in range(self.area.left, self.area.right + 1)]
+        if self.table == IGNORE:
+            cells = self.grid.name if self.area == self.grid.extent else range_text(self.grid, self.area)
+            return MapRow(IGNORE, cells, "", " ".join(self.questions))
+        cells = range_text(self.grid, self.area, may_grow=True)
+        return MapRow(self.table, cells, columns_text([*items, *self.constants.items()]), " ".join(self.questions))
+
+    def asking(self, *questions: str) -> "Draft":
+        return replace(self, questions=(*self.questions, *questions))
+
+    def has(self, *names: str) -> bool:
+        return any(
+            split_bracket(header)[0].lstrip("-") in names for header in [*self.headers.values(), *self.constants]
+        )
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    return name.removeprefix(CASE_PREFIX) + (f" [{unit}]" if unit else "")
+
+
+def draft(table: str, piece: Piece, roles: Roles, unread: Sequence[Column] = (), **constants: object) -> Draft:
+    """It asks about every role that no header states, and about the `unread` columns unless they are idle."""
+    headers, guessed = {}, []
+    for column, name in roles.items():
+        known, ours = accepted(table, column.header), accepted(table, name.replace("Free", "Fix"))
+        spec = ours.column if ours and ours.column and ours.column.is_number else None
+        unit = (known and known.aside) or split_bracket(column.header)[1]
+        headers[column.number] = with_unit(name, unit if spec and parse_unit(unit or "", spec.kind) else None)
+        is_stated = (
+            known and ours and known.column is ours.column and (not known.aside or "[" in headers[column.number])
+        )
+        guessed += [f"{piece.describe(column)} as {name}"] * (not is_stated and not name.startswith(("Fix", "Free")))
+    questions = [f"Is it right to read {listing(guessed)}?"] * bool(guessed)
+    if left := [piece.describe(column) for column in unread if not column.is_idle]:
+        questions.append(f"Is it right to leave out {listing(left)}?")
+    numbers = [column.number for column in (*roles, *unread)]
+    area = piece.area._replace(left=min(numbers), right=max(numbers))
+    return Draft(table, piece.grid, area, headers, constants, tuple(questions), piece.titles[0])
+
+
+def guess(table: str, header: str) -> Meaning | None:
+    """What a header means in a table, or else what the longest run of its words means: `Carga` in `Carga puntual`."""
+    if found := accepted(table, header):
+        return found if found.column else None
+    parts = words(split_bracket(header)[0])
+    spans = sorted(combinations(range(len(parts) + 1), 2), key=lambda span: span[0] - span[1]) if len(parts) < 9 else []
+    phrases = (" ".join(parts[start:stop]) for start, stop in spans)
+    found_in_part = (meaning(table, phrase) for phrase in phrases if len(phrase) > 1)
+    return next((means for means in found_in_part if means and means.column and not means.weak), None)
+
+
+def by_headers(table: str, columns: Sequence[Column], allows_weak: bool = True) -> Roles:
+    """Each column of the table goes to the first header that states it, or else to the first that suggests it."""
+    roles: Roles = {}
+    for find, is_weak in ((accepted, False), (guess, False), (meaning, True))[: 2 + allows_weak]:
+        for column in columns:
+            means = None if column in roles else find(table, column.header)
+            spec = means.column if means and means.weak == is_weak else None
+            if spec and spec.name not in roles.values() and _fits(column, spec.name, table):
+                roles[column] = spec.name
+    return roles
+
+
+def _fits(column: Column, name: str, table: str) -> bool:
+    means = accepted(table, name)
+    spec = means.column if means else None
+    if spec is None or spec.is_number:
+        return column.numbers is not None or TABLES[table].is_library
+    if spec.kind == "choice":
+        return all(spec.choose(str(text)) for text in set(column.filled))
+    return are_codes(column) if spec.kind == "axes" else column.is_flag or spec.kind != "flag"
+
+
+def is_named(piece: Piece, table: str) -> bool:
+    return any(table_named(title) == table or mentions(title, table) for title in piece.titles)
+
+
+def are_codes(column: Column) -> bool:
+    return column.is_full and {str(name).lower() for name in column.filled} <= {*"123xyz", "xy", "xz", "yz", "xyz"}
