@@ -23,6 +23,7 @@ _STATE_COLOURS = {"compression": COMPRESSION, "tension": TENSION}
 FILTER_BUTTON = 5.5  # characters: a centred header needs the room on both sides
 WIDEST_COLUMN = 60
 WIDEST_PORTRAIT, WIDEST_LANDSCAPE = 140, 220  # characters on a page, which print at more than 6 points
+TALLEST_LANDSCAPE = 40  # rows of a matrix; more would spill a few onto pages of their own
 
 LARGEST_SQUARE = 200  # degrees of freedom
 MOST_NON_ZEROS = 20_000
@@ -147,6 +148,7 @@ def stiffness_sheets(statics: Statics) -> Iterator[Sheet]:
     corner = ResultColumn("K", matrix, model.unit("stiffness")).header
     label_width = max(map(len, labels)) + 2
     width = max(len(styles.number_text(-largest)) + 2, label_width, 9)
+    landscape = width * len(labels) > 80 and len(labels) <= TALLEST_LANDSCAPE
     yield Sheet(
         STIFFNESS,
         [[Cell(text, styles.HEADER) for text in (corner, *labels)]],
@@ -154,6 +156,6 @@ def stiffness_sheets(statics: Statics) -> Iterator[Sheet]:
         [max(len(corner) + 2, label_width), *[width] * len(labels)],
         heights={1: 21},
         frozen=(1, 1),
-        landscape=width * len(labels) > 80,
-        pages_wide=math.ceil(width * len(labels) / WIDEST_LANDSCAPE),
+        landscape=landscape,
+        pages_wide=math.ceil(width * len(labels) / (WIDEST_LANDSCAPE if landscape else WIDEST_PORTRAIT)),
     )
