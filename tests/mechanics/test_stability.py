@@ -1,6 +1,7 @@
 """Mechanisms are refused however they are turned or loaded; slender and unlike bars are solved."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import xltruss
@@ -118,6 +119,38 @@ def test_a_stiff_redundant_frame_on_soft_springs_is_right_or_refused(spring):
         assert "ill-conditioned" in str(error)
     else:
         assert soft == pytest.approx(rigid, abs=1e-6)
+
+
+def moved_panel(modulus, degrees, rollers, analysis):
+    """How far the forces in a crossed panel change when its pin slides it along its rollers, which strains nothing."""
+    points = turned([(0, 0), (4, 0), (4, 3), (0, 3)], degrees)
+    ends = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)]
+    supports = {"Node": [1, *rollers], "Type": ["pin", *["roller"] * len(rollers)], "Angle": degrees}
+    loads = ({"Node": [1, 3], "Ux": [slide, 0], "Fx": [0, 1], "Angle": degrees} for slide in (0, 0.025))
+    settings = {"Settings": pd.DataFrame({"Setting": ["Analysis"], "Value": [analysis]})}
+    still, moved = (forces(tables(points, ends, supports, each, modulus) | settings) for each in loads)
+    return np.abs(moved - still).max()
+
+
+@pytest.mark.parametrize("analysis", ["linear", "large displacement"])
+@pytest.mark.parametrize("modulus", [2e8, 2e14, 2e18])
+@pytest.mark.parametrize(("degrees", "rollers"), [(0, [2]), (20, [2]), (0, [2, 3])])
+def test_a_support_that_moves_rigid_bars_leaves_no_force_in_them(degrees, rollers, modulus, analysis):
+    assert moved_panel(modulus, degrees, rollers, analysis) < 1e-9
+
+
+@pytest.mark.parametrize("analysis", ["linear", "large displacement"])
+def test_rigid_bars_that_slide_between_skew_rollers_are_refused_since_rounding_would_jam_them(analysis):
+    assert moved_panel(2e8, 20, [2, 3], analysis) < 1e-9
+    with pytest.raises(xltruss.ModelError, match="ill-conditioned"):
+        moved_panel(2e18, 20, [2, 3], analysis)
+
+
+def test_a_mechanism_at_right_angles_to_the_start_of_the_search_is_found():
+    along = np.random.default_rng(0).standard_normal(5)[3:]
+    points, ends = [(0, 0), (4, 0), (2, 3), np.add((2, 3), along)], [(0, 1), (1, 2), (0, 2), (2, 3)]
+    with pytest.raises(xltruss.ModelError, match="mechanism: node 4"):
+        forces(tables(points, ends, {"Node": [1, 2], "Type": ["pin", "roller"]}, {"Node": [3], "Fy": -1.0}))
 
 
 def test_a_very_flat_arch_is_stable():

@@ -14,14 +14,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import TINY, Array
+from .arrays import TINY, Array, largest
 from .deformed import Deformed, LoadCase, Tangent, norm, unstable_mode, zero_energy_mode
 from .exceptions import Collapse, IllConditioned, NoConvergence, Unstable
 from .initial_equilibrium import first_factor, initial_equilibrium, swinging
 from .leaning import lean, sides, weakest
 from .one_way import solve_one_way
 from .state import State, member_senses, unheld_loads
-from .statics import NOISE
+from .statics import NOISE, check_compatibility
 from .structure import Loading
 from .system import System
 
@@ -88,6 +88,9 @@ def follow_path(drawn: System, senses: Array, loading: Loading, *, is_stiff: boo
     branch, sway = _weakest_branch(first)
     tangent = branch.end
     state = tangent.state
+    if is_stiff and offset.any():
+        moved = state.displacements[:, None]
+        check_compatibility(drawn, moved, largest(moved), largest(state.forces[:, None]))
     end = State.of(
         structure,
         drawn.constraints,

@@ -46,10 +46,16 @@ class Solution:
 def solve_statics(system: System, loading: Loading) -> Solution:
     structure, constraints = system.structure, system.constraints
     start = None if is_zero(loading.ground) else constraints.offset(loading.ground)
-    displacements, forces, scale = refine(system, loading.forces, start, loading.member_elongations(structure))
+    unstrained = loading.member_elongations(structure)
+    displacements, forces, scale = refine(system, loading.forces, start, unstrained)
     movement = largest(displacements)
     if system.indeterminacy:
-        _check_compatibility(system, displacements, movement, scale)
+        # What is imposed first puts huge forces in very stiff bars. Their rounding stays, until a fresh start.
+        again = np.flatnonzero((EPSILON * system.stiffness.max() * movement > 10 * NOISE * scale) & (scale > 0))
+        if len(again) and not (start is None and is_zero(unstrained)):
+            found = refine(system, loading.forces[:, again], displacements[:, again], unstrained[:, again])
+            displacements[:, again], forces[:, again], scale[again] = found
+        check_compatibility(system, displacements, movement, scale)
     clear_noise(displacements, 0.01 * NOISE * movement)
     clear_noise(forces, NOISE * scale)
     bars, free = structure.bars, loading.free_elongations
@@ -106,7 +112,7 @@ def refine(system: System, loads: Array, start: Array | None, free_elongations: 
         del unbalanced  # so that the next array can have its memory
         change = straining @ step
         travel, corrections = largest(step), largest(change)
-        if (rounding * travel > 0.1 * NOISE * np.maximum(corrections, scale)).any():
+        if (rounding * travel > 0.1 * NOISE * np.maximum(corrections * is_at_rest, scale)).any():
             change = stiffness * structure.elongations(basis @ step)  # slower, but keeps its digits
             corrections = largest(change)
         if is_at_rest:
@@ -158,17 +164,27 @@ def _vanished(forces: Array, stiffness: Array, imposed: Array, movement: Array) 
     return vanished
 
 
-def _check_compatibility(system: System, displacements: Array, movement: Array, scale: Array) -> None:
+def check_compatibility(system: System, displacements: Array, movement: Array, scale: Array) -> None:
     """Refuse if rounding in the elongations locks in forces, which no check of equilibrium would see.
 
     `movement` and `scale` are the largest displacement and the largest force in each case.
     """
-    bars = system.structure.bars
-    if (EPSILON * bars.stiffness.max() * movement <= 0.01 * WORST_ERROR * scale).all():
+    structure, constraints, random = system.structure, system.constraints, np.random.default_rng(0)
+    if (EPSILON * system.stiffness.max() * movement <= 0.01 * WORST_ERROR * scale).all():
         return
-    travel = np.abs(bars.difference @ displacements).reshape(len(bars), bars.dimension, -1).max(axis=1)
-    rounding = np.zeros((len(system.stiffness), len(scale)))
-    rounding[: len(bars)] = EPSILON * travel * np.random.default_rng(0).standard_normal((len(bars), 1))
-    *_, locked_in = refine(system, zeros(displacements.shape), None, rounding)
+    bars, springs = structure.bars, structure.springs
+    of_bars = np.abs(bars.difference @ displacements).reshape(len(bars), bars.dimension, -1).max(axis=1)
+    at_springs = np.abs(displacements).reshape(*bars.coordinates.shape, -1).max(axis=1)[springs.nodes]
+    travel = np.vstack([of_bars, at_springs * _is_inexact(springs.vectors).any(axis=1, keepdims=True)])
+    rounding = EPSILON * travel * random.standard_normal((len(travel), 1))
+    # Skew supports and the factors of links are kept only to rounding, too.
+    dofs = np.concatenate([rows.indices[_is_inexact(rows.data)] for rows in (constraints.held, constraints.links)])
+    slips = np.zeros_like(displacements)
+    slips[dofs] = EPSILON * displacements[dofs] * random.standard_normal((len(dofs), 1))
+    *_, locked_in = refine(system, zeros(displacements.shape), None, rounding + structure.elongations(slips))
     if ((locked_in > WORST_ERROR * scale) & (scale > 0)).any():
         raise IllConditioned
+
+
+def _is_inexact(factors: Array) -> Mask:
+    return ~np.isin(factors, (-1, 0, 1))

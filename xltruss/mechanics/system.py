@@ -130,17 +130,14 @@ def _random_start(system: System) -> Array:
 def _clearly_stable(system: System) -> bool:
     """Inverse iteration on K's own factor: a mechanism would swamp any mode far stiffer than the shift.
 
-    A step divides each mode's part of the random start by its energy. A mechanism's part is under 1e-8 only once in
-    10⁸ starts. That is the chance that it stays hidden, after two steps or after one in which the start grows little.
+    The second step finds one that the start happens to lack.
     """
-    least = 1e4 * system.shift + 100 * _direction_noise(system.structure) ** 2
-    roots = np.sqrt(system.scale)[:, None]
-    mode = system.factor.solve(roots * _random_start(system))
-    if least * np.linalg.norm(roots * mode) < 1e-4:
-        return True
-    mode = system.factor.solve(system.scale[:, None] * mode / np.abs(mode).max())
-    mode /= np.abs(mode).max()
-    return bool(system.stiffness @ (system.compatibility @ mode) ** 2 > least * (system.scale @ mode**2))
+    mode = _random_start(system)[:, 0] / np.sqrt(system.scale)
+    for _ in range(2):
+        mode = system.factor.solve(system.scale * mode)
+        mode /= np.abs(mode).max()
+    energy = system.stiffness @ (system.compatibility @ mode) ** 2 / (system.scale @ mode**2)
+    return bool(energy > 1e4 * system.shift + 100 * _direction_noise(system.structure) ** 2)
 
 
 def _softest_motion(geometry: System) -> tuple[float, Array]:
