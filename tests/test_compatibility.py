@@ -14,6 +14,7 @@ from tests.support import released, released_program
 from xltruss.cli import main
 
 ROOT = Path(__file__).parents[1]
+NUMBERS = (float, int)  # pandas reads a column of whole results as integers
 
 
 def at_the_tenths(columns):
@@ -36,11 +37,11 @@ def differences(then, now, where="", scale=0.0):
             else:
                 yield from differences(value, now[key], f"{where}/{key}")
     elif isinstance(then, list) and len(then) == len(now):
-        scale = max((abs(value) for value in then if isinstance(value, float)), default=0.0)
+        scale = max((abs(value) for value in then if type(value) in NUMBERS), default=0.0)
         where += f"/{then[0]}" if then and isinstance(then[0], str) else ""
         for old, new in zip(then, now, strict=True):
             yield from differences(old, new, where, scale)
-    elif now != (pytest.approx(then, rel=1e-7, abs=1e-7 * scale + 1e-12) if isinstance(then, float) else then):
+    elif now != (pytest.approx(then, rel=1e-7, abs=1e-7 * scale + 1e-12) if type(then) in NUMBERS else then):
         yield f"{where}: {then!r} became {now!r}"
 
 

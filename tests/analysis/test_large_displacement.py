@@ -1,7 +1,7 @@
 """Large displacements against closed forms."""
 
 import re
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -230,6 +230,31 @@ def test_a_bay_under_gravity_leans_on_one_rod(load):
     assert sorted(results.forces["N"][3:]) == [0, approx(1.25 * 2 * load * sway / 3, rel=0.02)]
     assert "leans until one side holds" in remarks(results, "note")
     assert not remarks(results)
+
+
+@pytest.mark.parametrize("load", [2, 10, 20])
+def test_a_lightly_loaded_shed_stands(load):
+    """Two bays by one, with crossed rods in each wall and in the roof. Each post carries its own share of the load."""
+    nodes = {place: number for number, place in enumerate(product((0, 6, 12), (0, 6), (0, 4)))}
+    members = []
+    for (a, i), (b, j) in combinations(nodes.items(), 2):
+        span = tuple(np.abs(np.subtract(a, b)))
+        is_wall = (span == (6, 0, 4) and a[0] == 0) or (span == (0, 6, 4) and a[0] != 6)
+        if span == (0, 0, 4) or (a[2] and span in [(6, 0, 0), (0, 6, 0)]):
+            members.append([i, j, 1.1e6 if span[2] else 6.4e5, 1, None])
+        elif is_wall or (a[2] and span == (6, 6, 0)):
+            members.append([i, j, 6.6e4, 1, "tension only"])
+    shares = {number: 0.5 if x == 6 else 0.25 for (x, _, z), number in nodes.items() if z}
+    results = solve(
+        {
+            "Nodes": [["Node", "X", "Y", "Z"], *([number, *place] for place, number in nodes.items())],
+            "Elements": [["Node i", "Node j", "E", "A", "Type"], *members],
+            "Supports": [["Node", "Type"], *([number - 1, "pin"] for number in shares)],
+            "Loads": [["Node", "Fz"], *([number, -load * share] for number, share in shares.items())],
+            "Settings": LARGE,
+        }
+    )
+    assert results.reactions["Rz"].tolist() == approx([load * share for share in shares.values()], rel=1e-3)
 
 
 def test_every_storey_leans():

@@ -141,3 +141,16 @@ def test_a_bay_that_buckles_as_drawn_fails_whether_or_not_it_would_fall_too():
     sheets["Sections"][1][1] = 1
     del sheets["Elements"][5]
     assert solve(sheets).verdict.state == "fails"
+
+
+@pytest.mark.parametrize("sense", [0, 1])
+@pytest.mark.parametrize("has_diagonals", [False, True])
+def test_an_under_slung_beam_that_balances_only_equal_loads_falls(sense, has_diagonals):
+    """In the mechanism, the chord's thrust takes away as much stiffness as the parabolic tie gives."""
+    points = [(0, 0), (3, 0), (6, 0), (9, 0), (12, 0), (3, -0.75), (6, -1), (9, -0.75)]
+    members = [*pairwise(range(1, 6)), (2, 6), (3, 7), (4, 8), *((*ends, sense) for ends in pairwise([1, 6, 7, 8, 5]))]
+    members += [(2, 7), (4, 7)] * has_diagonals
+    sheets = plane(points, members, [1], [(node, 0, -10) for node in (2, 3, 4)], 2e5)
+    sheets["Supports"].append([5, "roller"])
+    sheets["Settings"] = settings(Analysis="large displacement")
+    assert ("falls if it is built 1/200" in remarks(solve(sheets))) != has_diagonals

@@ -301,6 +301,13 @@ def test_tension_only_bars_are_sized_for_tension_alone(analysis):
     assert proposed(found)["Ties"] == "Thinner" and "With the proposal: Passes" in said(found)
 
 
+def test_a_tie_is_sized_for_the_lean_that_a_settlement_gives():
+    """A lean of 1/50 under 200 kN adds 5 kN to the 50, and 55 kN needs 155 mm²."""
+    loads = [["Node", "Fx [kN]", "Fy [kN]", "Uy [m]"], [3, 0, -100], [4, 40, -100], [2, 0, 0, -0.08]]
+    found = sized(braced_frame(EUROCODE) | {"Loads": loads})
+    assert proposed(found)["Ties"] == "Tie" and "With the proposal: Passes" in said(found)
+
+
 @pytest.mark.parametrize("sizes", ["CHS 48.3x4; CHS 60.3x4", "CHS 48.3x4", "CHS"])
 def test_a_candidate_takes_its_row_in_sections_as_it_will_when_adopted(sizes):
     """The rafters carry 35 kN. A CHS 48.3x4 resists 36.2 kN on curve c, but 32.7 kN on curve d."""

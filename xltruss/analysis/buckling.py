@@ -31,8 +31,8 @@ _TILTED = (
     f"that is more than {ALIKE:.0%} lower, that one is shown"
 )
 _DEFORMED = (
-    "Each factor multiplies the forces on the deformed shape, and holds that shape fixed. A truss that flattens as it "
-    "is loaded snaps through sooner"
+    "Each factor multiplies the forces on the deformed shape, and holds that shape fixed. A truss that flattens or "
+    "loses its camber as it is loaded can fail much sooner"
 )
 
 
@@ -61,10 +61,10 @@ class Stiffnesses:
         One that can sway until slack bars take hold has two, with the bars that do so in each direction.
         Raises Mechanism if none takes hold.
         """
-        tilted = (way for bracing in self.statics.bracings.get(case, ()) for way in self._braced_by(case, bracing))
-        return [*self._braced_by(case, self.statics.bracing(case)), *(replace(way, is_tilted=True) for way in tilted)]
+        tilted = (way for bracing in self.statics.bracings.get(case, ()) for way in self.braced_by(case, bracing))
+        return [*self.braced_by(case, self.statics.bracing(case)), *(replace(way, is_tilted=True) for way in tilted)]
 
-    def _braced_by(self, case: int, bracing: Bracing) -> list[CaseStiffness]:
+    def braced_by(self, case: int, bracing: Bracing) -> list[CaseStiffness]:
         in_action = bracing.in_action
         if self.statics.model.settings.is_large_displacement:
             return [CaseStiffness(stressed_system(self.statics, bracing), np.ones_like(in_action))]

@@ -1,7 +1,7 @@
 """Statics that cannot be superposed: one-way bars and large displacements. Each case is solved on its own."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from typing import TypeVar
 
@@ -83,7 +83,8 @@ def solve_each(
     return results
 
 
-def gathered(system: System, states: Mapping[int, State], remarks: CaseRemarks) -> Statics:
+def gathered(system: System, states: Mapping[int, State], remarks: CaseRemarks, *, is_stiff: bool = True) -> Statics:
+    """`is_stiff` says that the shape as drawn is no mechanism."""
     model, structure, numbers = remarks.model, system.structure, list(states)
     parts = ([getattr(state.solution, field.name) for state in states.values()] for field in fields(Solution))
     solution, loading = Solution(*map(np.hstack, parts)), _loading(model, system).of_cases(numbers)
@@ -99,8 +100,11 @@ def gathered(system: System, states: Mapping[int, State], remarks: CaseRemarks) 
             "sideways load",
         )
     cases = as_labels([model.case_names[number] for number in numbers])
-    statics = Statics(model, structure, cases, loading, solution, control, system.indeterminacy, slack)
-    return with_tilts(statics, system, list(states.values()), remarks) if model.senses.any() else statics
+    indeterminacy = max(system.indeterminacy, 0)
+    statics = Statics(model, structure, cases, loading, solution, control, indeterminacy, slack, not is_stiff)
+    if is_stiff and not model.senses.any():
+        return with_bent_cases(statics, system, remarks)
+    return with_tilts(statics, system, list(states.values()), remarks)
 
 
 def slack_findings(statics: Statics) -> tuple[Finding, ...]:
@@ -138,11 +142,7 @@ def large_displacement_outcome(model: Model, structure: Structure, remarks: Case
         system, is_stiff = build_system(structure, constrain(structure), structure.stiffness), False
     solve = partial(follow_path, system, model.senses, is_stiff=is_stiff)
     paths = solve_each(system, solve, partial(_why, model), remarks)
-    statics = gathered(system, {number: path.end for number, path in paths.items()}, remarks)
-    if not is_stiff:
-        statics = replace(statics, indeterminacy=max(statics.indeterminacy, 0), is_mechanism=True)
-    elif not model.senses.any():
-        statics = with_bent_cases(statics, system, remarks)
+    statics = gathered(system, {number: path.end for number, path in paths.items()}, remarks, is_stiff=is_stiff)
     _remark_on_movements(paths, remarks)
     _warn_of_large_strains(paths, structure.bars, remarks)
     traces = [_Trace(model, number, path) for number, path in paths.items()]

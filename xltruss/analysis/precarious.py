@@ -23,7 +23,7 @@ STIFFENED = 10  # a truss whose deformed shape has this buckling factor has been
 
 
 def with_tilts(statics: Statics, drawn: System, states: Sequence[State], remarks: CaseRemarks) -> Statics:
-    """With the other one-way bars that may come to hold each case, and a warning of the cases in which none does."""
+    """With the other one-way bars that may come to hold each case, and a warning of the cases in which it falls."""
     model, settings = statics.model, statics.model.settings
     if not (settings.is_large_displacement or settings.count("Buckling modes") or settings.text("Design code")):
         return statics  # nothing is said about stability

@@ -16,12 +16,12 @@ import numpy as np
 
 from xltruss.analysis.buckling import CaseStiffness, Stiffnesses, lowest_factors
 from xltruss.analysis.solve import one_blas_thread
-from xltruss.mechanics.arrays import Array, Indices, Sparse, assemble, node_dofs
+from xltruss.mechanics.arrays import Array, Indices
 from xltruss.mechanics.constraints import constrain
 from xltruss.mechanics.exceptions import Mechanism, Unsolvable, Unstable
 from xltruss.mechanics.large_displacement import follow_path
 from xltruss.mechanics.modes import resists
-from xltruss.mechanics.structure import Bars, Loading, turning_blocks
+from xltruss.mechanics.structure import Bars, Loading
 from xltruss.mechanics.system import build_system
 from xltruss.model.results import Statics
 from xltruss.model.truss import Model
@@ -74,13 +74,10 @@ class Stability:
 
     def widened(self, demands: Demands, model: Model) -> Demands:
         """With the forces of the imperfect truss."""
-        forces, cases = demands.forces, demands.cases
-        can_act = np.array([model.senses >= 0, model.senses <= 0])
         for one in self.standings:
             if one.forces is not None:
-                is_worse = can_act & (one.forces / demands.gains_in(one.case) > forces / demands.gains_in(cases))
-                forces, cases = np.where(is_worse, one.forces, forces), np.where(is_worse, one.case, cases)
-        return replace(demands, forces=forces, cases=cases)
+                demands = demands.widened(one.forces, one.case, model.senses)
+        return demands
 
 
 def _rank(standing: Standing) -> float:
@@ -135,7 +132,7 @@ class _Examination:
         statics, bars = self.statics, self.statics.structure.bars
         tested = statics.solution.forces[:, cases]
         if self.is_linear:
-            squares = statics.bounds(lambda found: _turning(bars) @ found.displacements) ** 2
+            squares = statics.bounds(lambda found: bars.turning @ found.displacements) ** 2
             squares = np.maximum(squares[:, cases], squares[:, cases - (statics.senses[cases] < 0)])
             tested -= bars.rigidity[:, None] * squares.reshape(len(bars), bars.dimension, -1).sum(axis=1)
         order = np.argsort(bars.lengths @ np.minimum(tested, 0), kind="stable")
@@ -237,14 +234,7 @@ class _Examination:
         return path.end.solution.forces[:, 0]
 
 
-def _turning(bars: Bars) -> Sparse:
-    """Gives the components of the angle that a small movement turns each bar through. Shape (bars × axes, dofs)."""
-    rows, size = node_dofs(np.arange(len(bars)), bars.dimension), bars.projections.size
-    blocks = turning_blocks(bars.cosines, 1 / bars.lengths)
-    return assemble(blocks, rows[:, :, None], rows[:, None, :], (size, size)) @ bars.difference
-
-
 def _mean_turn(bars: Bars, forces: Array, shape: Array) -> float:
     """Of the compressed bars, each weighted by N L θ. So a lean of 1/200 is that of a frame, or a bow of L/493."""
-    turns = np.linalg.norm((_turning(bars) @ shape).reshape(len(bars), -1), axis=1)
+    turns = bars.turns(shape)
     return float(np.average(turns, weights=np.maximum(-forces, 0) * bars.lengths * turns))

@@ -239,6 +239,12 @@ class Demands:
         """The permanent forces that are as severe."""
         return self.forces / self.gains
 
+    def widened(self, forces: Array, case: int, senses: Array) -> "Demands":
+        """With these forces of a case, where they are worse and the bar can take them."""
+        is_worse = np.array([senses >= 0, senses <= 0]) & (forces / self.gains_in(case) > self.lasting)
+        forces, cases = np.where(is_worse, forces, self.forces), np.where(is_worse, case, self.cases)
+        return replace(self, forces=forces, cases=cases)
+
 
 def _durations(statics: Statics) -> tuple[Array, Mask]:
     model, rules = statics.model, CODES.get(statics.model.settings.text("Design code") or "")

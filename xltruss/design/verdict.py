@@ -24,6 +24,7 @@ from xltruss.model.results import (
 from .assumptions import assumptions, named, warn_of_sections, warn_of_unchecked_loads
 from .criteria import Criteria, Limit, Limits, cases_for, length_text, slenderness_limits
 from .deflection import Deflection, deflection_of, direction_text, warn_of_the_vertical, why_deflection_is_unknown
+from .lean import with_lean
 from .result_tables import (
     checks_and_clauses,
     checks_table,
@@ -59,6 +60,18 @@ class Assessment:
         if not self.strength or not self.stability.imperfect:
             return None
         return replace(self.strength, demands=self.stability.widened(self.strength.demands, self.statics.model))
+
+    @cached_property
+    def lean_overload(self) -> str | None:
+        """What a lean does to a bar that passes without it, in a truss that is not near buckling anyway."""
+        if not self.strength or self.stability.faults or self._weakness():
+            return None
+        leaning = replace(self.strength, demands=with_lean(self.strength.demands, self.statics))
+        ratios = np.where(self.utilisation <= 1, np.nan_to_num(leaning.utilisation), 0.0)
+        if ratios[bar := worst_of(ratios)] <= 1:
+            return None
+        element, case = self.statics.model.elements.ids[bar], self.statics.cases[leaning.cases[bar]]
+        return f"a lean of the truss in {case} takes element {element} to a utilisation of {ratio_text(ratios[bar])}"
 
     @cached_property
     def utilisation(self) -> Array:
@@ -114,6 +127,8 @@ class Assessment:
             self.statics, self.stability, "bent", "topples", "second order", "loose", "unknown"
         ):
             return f", as {doubt}"
+        if self.lean_overload:
+            return f", as {self.lean_overload}"
         if self.imperfect and self.imperfect.gaps:
             return f", as an imperfection loads bars for which {self.imperfect.gaps[0].reason}"
         return ", as the slenderness of some bars is not known" if np.isnan(self.slenderness).any() else None
@@ -255,6 +270,14 @@ class Assessment:
                 "or strengthen it. If the model already has imperfections or notional loads, set Imperfection to 0",
             )
 
+    def warn_of_lean(self, log: Log) -> None:
+        if self.lean_overload:
+            log.warning(
+                self.statics.model.settings.cells["Design code"],
+                f"{self.lean_overload}. Settlement, temperature and loose bars make a truss lean, and so does building "
+                "it out of plumb. Strengthen that element, or tighten the bracing",
+            )
+
 
 def _sentence(text: str) -> str:
     return text[0].upper() + text[1:]
@@ -274,6 +297,7 @@ def with_verdict(outcome: Outcome, criteria: Criteria, log: Log) -> Outcome:
         warn_of_sections(model, found.strength, log)
         warn_of_stability(statics, found.stability, log)
         found.warn_of_imperfection(log)
+        found.warn_of_lean(log)
         warn_of_unchecked_loads(model, log)
     if found.deflection:
         builders["deflections"] = partial(deflections_table, statics, found.deflection)

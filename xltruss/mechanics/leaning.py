@@ -14,7 +14,7 @@ from .deformed import Deformed, LoadCase, Tangent, dot, unstable_mode
 from .initial_equilibrium import TOLERANCE, descend
 
 LEAST_STRAIN = 1e-6  # under a smaller load, the force in the rod would be lost in rounding
-HIGHEST_START = 0.05  # of the load, at which a truss that is unstable from the start is first made to lean
+HIGHEST_START = 0.05  # of the load, at which a truss that is unstable from the start is made to lean if it can be
 # Of its length. A slack bar with a smaller gap takes hold before the truss has leant far enough for that to matter.
 SMALL_GAP = 1 / 300
 FURTHEST_LEAN = 5e-3  # radians
@@ -48,7 +48,8 @@ def lean(state: Deformed, side: Array) -> Deformed | None:
         return None
     strain = np.abs(state.stretch[: len(bars)] / bars.lengths).max()
     # Where two rods all but touch at once, it takes a larger load for their forces to stand out from rounding.
-    factors = (min(state.factor * LEAST_STRAIN / strain, HIGHEST_START), HIGHEST_START)
+    least = state.factor * LEAST_STRAIN / strain
+    factors = (min(least, HIGHEST_START), HIGHEST_START, max(100 * least, HIGHEST_START))
     in_turn = sorted({min(max(1.001 * state.factor, factor), 1.0) for factor in factors})
     return next(filter(None, (_lean_at(state, side, factor) for factor in in_turn)), None)
 

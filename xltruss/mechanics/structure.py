@@ -66,6 +66,15 @@ class Bars:
     def _along(self) -> Sparse:
         return from_rows(self.cosines.copy(), node_dofs(np.arange(len(self)), self.dimension), self.projections.size)
 
+    @cached_property
+    def turning(self) -> Sparse:
+        """Gives the components of the angle that a small movement turns each bar through. Shape (bars × axes, dofs)."""
+        return _between_ends(self, turning_blocks(self.cosines, 1 / self.lengths))
+
+    def turns(self, displacements: Array) -> Array:
+        """The size of that angle, in one case."""
+        return lengths_of((self.turning @ displacements).reshape(len(self), -1))
+
     def elongations(self, displacements: Array) -> Array:
         """B u. Subtracting before projecting keeps the digits of a bar that travels far and strains little."""
         return np.asarray(self._along @ (self.difference @ displacements))
@@ -169,12 +178,15 @@ def turning_blocks(cosines: Array, force_per_length: Array) -> Array:
     return np.asarray(force_per_length[:, None, None] * across)
 
 
+def _between_ends(bars: Bars, blocks: Array) -> Sparse:
+    """Applies each bar's block to the movement of its end j from its end i. Shape (bars × axes, dofs)."""
+    rows, size = node_dofs(np.arange(len(bars)), bars.dimension), bars.projections.size
+    return assemble(blocks, rows[:, :, None], rows[:, None, :], (size, size)) @ bars.difference
+
+
 def geometric_stiffness(bars: Bars, forces: Array) -> Sparse:
     """Kg, before supports. Each bar adds [[J, -J], [-J, J]]."""
-    rows, size = node_dofs(np.arange(len(bars)), bars.dimension), bars.projections.size
-    blocks = turning_blocks(bars.cosines, forces / bars.lengths)
-    between_ends = assemble(blocks, rows[:, :, None], rows[:, None, :], (size, size))
-    return bars.difference.T.tocsr() @ (between_ends @ bars.difference)
+    return bars.difference.T.tocsr() @ _between_ends(bars, turning_blocks(bars.cosines, forces / bars.lengths))
 
 
 def euler_load(modulus: Array, second_moment: Array, length: Array) -> Array:

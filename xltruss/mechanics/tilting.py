@@ -1,9 +1,10 @@
-"""Which one-way bars hold a truss that is built slightly out of plumb.
+"""Whether a truss stands if it is built slightly out of plumb, and which one-way bars then hold it.
 
 Under gravity, the least thing decides which of two crossed rods holds a bay: posts that shorten unevenly, or one
-newton of wind. The other rod may be much weaker, or missing. So where a tilt would let a taut bar go, the case is
-solved again with its loads turned by that angle, each way about each axis. A space truss is also twisted, and
-its compressed bars are turned one against the next.
+newton of wind. The other rod may be much weaker, or missing. A mechanism may likewise balance only one exact load.
+So where a tilt would let a taut bar go, or would move the truss far, the case is solved again with its loads turned by
+that angle, each way about each axis. A space truss is also twisted, and its compressed bars are turned one against
+the next.
 """
 
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ TILT = 1 / 200  # radians: the basic sway imperfection of EN 1993-1-1 5.3.2
 ACROSS = 0.1  # a minor part of the tilts or of the loads
 KINKS = 8  # patterns; each has an even chance to bend a given splice
 SOFT = 1e-4  # of a one-way bar's stiffness
+SWAYING = 0.02  # radians; where the tangent foretells more for a compressed bar, the truss may well fall
 FALLEN = 0.1  # radians; a tilt that turns a compressed bar by more has brought the truss down
 
 
@@ -43,9 +45,9 @@ def tilted(drawn: System, senses: Array, loading: Loading, plumb: State, *, is_l
     pushes = np.hstack([tilts, _kinks(state)])
     pushes = np.stack([pushes, -pushes], axis=2).reshape(len(pushes), -1)
     tried, seen = [], np.zeros(len(senses), dtype=bool)
-    for number, released in enumerate(_released(state, pushes, is_large=is_large).T):
+    for number, (released, sways) in enumerate(zip(*_foretold(state, pushes, is_large=is_large), strict=True)):
         is_tilt = number < 2 * tilts.shape[1]
-        if (can_sway or released.any()) if is_tilt else (released & ~seen).any():
+        if sways or ((can_sway or released.any()) if is_tilt else (released & ~seen).any()):
             tried.append(number)
             seen |= released
     across = ACROSS * tilts.sum(axis=1, keepdims=True) * (-1) ** np.array(tried)
@@ -100,23 +102,30 @@ def _kinks(state: Deformed) -> Array:
     return np.asarray(state.case.drawn.assembly.difference.T @ ways.reshape(-1, KINKS))
 
 
-def _stretching(tangent: Tangent, pushes: Array) -> Array:
-    """How far each push moves each one-way bar toward more force. Shape (bars, pushes)."""
-    state = tangent.state
-    relative = state.case.drawn.assembly.difference @ tangent.displacements_under(pushes)
-    along = np.einsum("ab,abp->bp", state.cosines, relative.reshape(*state.cosines.shape, -1))
+def _relative(tangent: Tangent, pushes: Array) -> Array:
+    """How each push moves end j of each bar from end i. Shape (axes, bars, pushes)."""
+    relative = tangent.state.case.drawn.assembly.difference @ tangent.displacements_under(pushes)
+    return np.asarray(relative).reshape(*tangent.state.cosines.shape, -1)
+
+
+def _stretching(state: Deformed, relative: Array) -> Array:
+    """How far that moves each one-way bar toward more force. Shape (bars, pushes)."""
+    along = np.einsum("ab,abp->bp", state.cosines, relative)
     return np.asarray(state.case.senses[: len(along), None] * along)
 
 
-def _released(state: Deformed, pushes: Array, *, is_large: bool) -> Mask:
-    """The taut one-way bars that lose all their force, as the tangent foretells it. Shape (bars, pushes)."""
+def _foretold(state: Deformed, pushes: Array, *, is_large: bool) -> tuple[Mask, Mask]:
+    """For each push, by the tangent: the taut one-way bars that lose all their force, and whether it sways far."""
     case, count = state.case, len(state.lengths)
     in_action = is_in_action(case.senses, state.forces)
-    is_taut = in_action & (case.senses != 0)
-    released = np.repeat(is_taut[:count, None], pushes.shape[1], axis=1)
-    if is_taut.any() and (tangent := Tangent.of(state, state.forces * is_large, state.trace, in_action)):
-        released &= np.abs(state.stretch[:count, None]) + _stretching(tangent, pushes) <= 0
-    return released
+    is_taut = (in_action & (case.senses != 0))[:count]
+    tangent = Tangent.of(state, state.forces * is_large, state.trace, in_action) if is_large or is_taut.any() else None
+    if tangent is None:
+        return np.tile(is_taut, (pushes.shape[1], 1)), np.zeros(pushes.shape[1], dtype=bool)
+    relative = _relative(tangent, pushes)
+    released = is_taut & (np.abs(state.stretch[:count]) + _stretching(state, relative).T <= 0)
+    is_far = np.einsum("abp,abp->pb", relative, relative) > (SWAYING * state.lengths) ** 2
+    return released, (is_far & (state.forces[:count] < 0)).any(axis=1) & is_large
 
 
 def _closing(state: Deformed, pushes: Array) -> Mask:
@@ -135,7 +144,7 @@ def _closing(state: Deformed, pushes: Array) -> Mask:
     shares = np.where(case.senses == 0, 1.0, SOFT * is_near)
     if (tangent := Tangent.of(state, SOFT * np.maximum(state.forces, 0.0), state.trace, shares)) is None:
         return np.zeros((count, pushes.shape[1]), dtype=bool)
-    return np.asarray(is_near[:count, None] & (_stretching(tangent, pushes) > 0))
+    return np.asarray(is_near[:count, None] & (_stretching(state, _relative(tangent, pushes)) > 0))
 
 
 def _linear(state: Deformed, senses: Array, loading: Loading, push: Array) -> tuple[Array, Array] | None:

@@ -104,7 +104,7 @@ class Statics:
     moving: MovingSolution | None = None
     placed: Solution | None = None  # with moving loads where they give the largest tension, or compression
     bent: tuple[int, ...] = ()  # the cases that it carries only in a buckled shape
-    toppling: tuple[int, ...] = ()  # those in which its one-way bars would let it fall, were it out of plumb
+    toppling: tuple[int, ...] = ()  # those in which it would fall, were it out of plumb
     bracings: Mapping[int, tuple[Bracing, ...]] = field(default_factory=dict)  # by case: what holds it out of plumb
 
     @property

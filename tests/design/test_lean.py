@@ -1,0 +1,49 @@
+"""A bay of 4 m by 3 m with 300 kN on each post. A lean θ adds 600 θ to the wind, and a rod takes 1.25 times that."""
+
+import re
+
+import pytest
+from pytest import approx
+
+from tests.design.bars import ALLOWABLE, braced_frame
+from tests.support.models import solve
+
+ROD = 400 * 0.355 / 2  # kN that it may carry
+
+
+def bay(wind, settlement=0.0, gaps=(0.0, 0.0), analysis="linear"):
+    sheets = braced_frame(ALLOWABLE | {"Analysis": analysis})
+    for row in sheets["Elements"][1:4]:
+        row[4] = "SHS 200x10"
+    sheets["Loads"] = [["Node", "Fx [kN]", "Fy [kN]", "Uy [m]"], [3, 0, -300], [4, wind, -300], [2, 0, 0, -settlement]]
+    sheets["Element loads"] = [["Element", "dL [m]"], [4, gaps[0]], [5, gaps[1]]]
+    return sheets
+
+
+def leaning_utilisation(sheets, element):
+    verdict = solve(sheets).verdict
+    assert verdict.state == "not checked"
+    return float(re.search(rf"takes element {element} to a utilisation of ([\d.]+)", verdict.statement)[1])
+
+
+@pytest.mark.parametrize(("more", "lean"), [({"settlement": 0.08}, 0.08 / 4), ({"gaps": (0.05, 0.05)}, 0.05 / 0.8 / 3)])
+def test_the_lean_from_a_settlement_or_from_loose_rods_counts(more, lean):
+    assert solve(bay(52)).verdict.state == "passes"
+    assert leaning_utilisation(bay(52, **more), 4) == approx(1.25 * (52 + 600 * lean) / ROD, abs=0.01)
+    assert solve(bay(40, **more)).verdict.state == "passes"
+
+
+def test_a_settlement_that_leans_the_bay_into_the_wind_does_no_harm():
+    assert solve(bay(52, settlement=-0.08)).verdict.state == "passes"
+
+
+@pytest.mark.parametrize(
+    ("analysis", "force"), [("linear", 600 * (0.15 + 3 / 200) / 2.4), ("large displacement", 600 * 0.170 / 2.341)]
+)
+def test_a_very_loose_rod_must_carry_the_bay_that_drops_onto_it(analysis, force):
+    """By moments about the foot of a post. On the deformed shape, the top has moved 155 mm and the lever is shorter."""
+    sheets = bay(0.1, gaps=(0, 0.12), analysis=analysis)
+    assert solve(sheets).verdict.state == "passes"
+    sheets["Elements"][0].append("Net area [mm2]")
+    sheets["Elements"][5].append(200)
+    assert leaning_utilisation(sheets, 5) == approx(force / (ROD / 2), abs=0.015)
