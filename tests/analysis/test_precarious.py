@@ -154,3 +154,25 @@ def test_an_under_slung_beam_that_balances_only_equal_loads_falls(sense, has_dia
     sheets["Supports"].append([5, "roller"])
     sheets["Settings"] = settings(Analysis="large displacement")
     assert ("falls if it is built 1/200" in remarks(solve(sheets))) != has_diagonals
+
+
+@pytest.mark.parametrize("kind", [None, "tension only"])
+def test_a_platform_that_spins_easily_on_its_ropes_does_not_fall(kind):
+    corners = [(2, 0), (0, 2), (-2, 0), (0, -2)]
+    members = [[i, j, 1e5, 1, None] for i, j in [(1, 2), (2, 3), (3, 4), (4, 1), (1, 3)]]
+    members += [[i, i + 4, 1e4, 1, kind] for i in range(1, 5)]
+    results = solve(
+        {
+            "Nodes": [
+                ["X", "Y", "Z"],
+                *([*corner, 0] for corner in corners),
+                *([0.1 * x, 0.1 * y, 10] for x, y in corners),
+            ],
+            "Elements": [["Node i", "Node j", "E", "A", "Type"], *members],
+            "Supports": [["Node", "Type"], ["5 to 8", "pin"]],
+            "Loads": [["Node", "Fz"], ["1 to 4", -5]],
+            "Settings": settings(Analysis="large displacement"),
+        }
+    )
+    assert results.forces["N"][5:].tolist() == approx([5 * (10**2 + 1.8**2) ** 0.5 / 10] * 4, rel=1e-3)
+    assert "falls" not in remarks(results)

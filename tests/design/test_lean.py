@@ -47,3 +47,19 @@ def test_a_very_loose_rod_must_carry_the_bay_that_drops_onto_it(analysis, force)
     sheets["Elements"][0].append("Net area [mm2]")
     sheets["Elements"][5].append(200)
     assert leaning_utilisation(sheets, 5) == approx(force / (ROD / 2), abs=0.015)
+
+
+@pytest.mark.parametrize(("settlement", "reverses"), [(0.03, False), (0.08, True)])
+def test_a_lean_that_outweighs_the_wind_needs_the_other_rod(settlement, reverses):
+    """A lean of 1/50 gives 12 kN against the 5 kN of wind."""
+    sheets = bay(5, settlement=-settlement)
+    sheets["Elements"][0].append("Net area [mm2]")
+    sheets["Elements"][5].append(40)
+    if reverses:
+        assert leaning_utilisation(sheets, 5) == approx(1.25 * (12 - 5) / (ROD / 10), rel=0.05)
+    else:
+        assert solve(sheets).verdict.state == "passes"
+    sheets["Sections"][2][1], sheets["Elements"][5][4:] = 50, ["Thinner", "tension only"]  # a factor of 6.7
+    assert ("bracing that is missing or too weak" in solve(sheets).verdict.statement) == reverses
+    del sheets["Elements"][5], sheets["Element loads"]
+    assert ("bracing that is missing or too weak" in solve(sheets).verdict.statement) == reverses

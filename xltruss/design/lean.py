@@ -6,43 +6,73 @@ loads -Kg u0 to a linear analysis. In either analysis, a slack rod must also car
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xltruss.analysis.buckling import Stiffnesses
 from xltruss.mechanics.arrays import Array
-from xltruss.mechanics.exceptions import Unsolvable
-from xltruss.mechanics.state import Bracing
-from xltruss.mechanics.structure import geometric_stiffness
+from xltruss.mechanics.exceptions import Buckled, Collapse, Unsolvable
+from xltruss.mechanics.modes import resists
+from xltruss.mechanics.one_way import solve_one_way
+from xltruss.mechanics.state import Bracing, is_in_action
 from xltruss.model.results import Statics
 
 from .criteria import cases_for
+from .stability import FIRST_ORDER_FACTOR
 from .strength import Demands
 
 LEAST_LEAN = 1 / 500  # radians; a truss is hardly built straighter
 MINOR = 0.01  # of the largest force; less does not make a tie into a strut
 
 
-def with_lean(demands: Demands, statics: Statics) -> Demands:
-    """Widened by the forces of each strength case in which the truss leans."""
-    model, stiffnesses, balanced = statics.model, Stiffnesses(statics), statics.balanced
+@dataclass(frozen=True)
+class Lean:
+    demands: Demands  # widened by the forces of each strength case in which the truss leans
+    unbraced: tuple[int, ...]  # the cases in which the lean slackens a one-way bar, and those left are too weak
+
+
+def lean_of(statics: Statics, demands: Demands) -> Lean:
+    model, stiffnesses, unbraced = statics.model, Stiffnesses(statics), []
     for case in cases_for(statics, "strength").tolist() if model.has_stiffness else ():
-        plumb, found = statics.bracing(case), []
-        if statics.loading.ground[:, case].any() or statics.loading.free_elongations[:, case].any():
-            state = Bracing(plumb.in_action, balanced.displacements[:, case], balanced.forces[:, case])
-            found += [plumb.forces + added for added in _added(stiffnesses, case, state)]
-        for tilted in statics.bracings.get(case, ()):
-            leaning = (tilted.forces + added for added in _added(stiffnesses, case, tilted))
-            found += [forces * ~plumb.in_action for forces in (tilted.forces, *leaning)]
-        for forces in found:
-            counts = (model.senses != 0) | (np.abs(forces) > MINOR * np.abs(plumb.forces).max())
-            demands = demands.widened(np.array([forces, -forces]) * counts, case, model.senses)
-    return demands
+        try:
+            for forces in _forces(stiffnesses, case):
+                counts = (model.senses != 0) | (np.abs(forces) > MINOR * np.abs(statics.solution.forces[:, case]).max())
+                demands = demands.widened(np.array([forces, -forces]) * counts, case, model.senses)
+        except (Collapse, Buckled):
+            unbraced.append(case)
+        except Unsolvable:
+            continue  # the check of stability reports that
+    return Lean(demands, tuple(unbraced))
 
 
-def _added(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[Array]:
-    """The forces that -Kg u0 gives, for each stiffness that may hold the truss."""
+def _forces(stiffnesses: Stiffnesses, case: int) -> Iterator[Array]:
+    statics = stiffnesses.statics
+    plumb, balanced, senses = statics.bracing(case), statics.balanced, statics.model.senses
+    for tilted in statics.bracings.get(case, ()):
+        leaning = (tilted.forces + added for _, added in _effects(stiffnesses, case, tilted))
+        yield from (forces * ~plumb.in_action for forces in (tilted.forces, *leaning))
+    if not (statics.loading.ground[:, case].any() or statics.loading.free_elongations[:, case].any()):
+        return
+    state = Bracing(plumb.in_action, balanced.displacements[:, case], balanced.forces[:, case])
+    for loads, added in _effects(stiffnesses, case, state):
+        if not (senses * (plumb.forces + added) < 0).any():
+            yield plumb.forces + added
+            continue
+        # Other rods take over, and closing their gaps makes the truss lean further.
+        other = _solved_again(stiffnesses, case, loads)
+        ways = stiffnesses.braced_by(case, other)
+        if not all(resists(way.system, FIRST_ORDER_FACTOR * other.forces[way.kept]) for way in ways):
+            raise Buckled
+        yield other.forces
+        for further, _ in _effects(stiffnesses, case, other, loads):
+            yield _solved_again(stiffnesses, case, further).forces
+
+
+def _effects(
+    stiffnesses: Stiffnesses, case: int, state: Bracing, more: Array | float = 0.0
+) -> Iterator[tuple[Array, Array]]:
+    """-Kg u0 and the forces that it gives, for each stiffness that may hold the truss. `more` loads act in `state`."""
     statics, bars = stiffnesses.statics, stiffnesses.statics.structure.bars
 
     def leans(displacements: Array) -> bool:
@@ -50,9 +80,14 @@ def _added(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[Arra
 
     if statics.model.settings.is_large_displacement or not leans(state.displacements):
         return
-    with suppress(Unsolvable):  # the check of stability reports that
-        for way in stiffnesses.braced_by(case, state):
-            unloaded = state.displacements - way.system.displacements_under(statics.loading.forces[:, case])
-            if leans(unloaded):
-                moved = way.system.displacements_under(-(geometric_stiffness(bars, state.forces) @ unloaded))
-                yield way.kept * bars.stiffness * bars.elongations(moved)
+    for way in stiffnesses.braced_by(case, state):
+        unloaded = state.displacements - way.system.displacements_under(statics.loading.forces[:, case] + more)
+        if leans(unloaded):
+            loads = -(bars.difference.T @ (np.repeat(state.forces, bars.dimension) * (bars.turning @ unloaded)))
+            yield loads, way.kept * bars.stiffness * bars.elongations(way.system.displacements_under(loads))
+
+
+def _solved_again(stiffnesses: Stiffnesses, case: int, more: Array) -> Bracing:
+    loading, senses = stiffnesses.statics.loading.of_cases([case]), stiffnesses.statics.model.senses
+    found = solve_one_way(stiffnesses.drawn, senses, replace(loading, forces=loading.forces + more[:, None])).solution
+    return Bracing(is_in_action(senses, found.forces[:, 0]), found.displacements[:, 0], found.forces[:, 0])

@@ -14,7 +14,7 @@ from xltruss.model.truss import Elements, Model
 from .candidates import Candidates, Groups, refitted
 from .criteria import Code, Criteria, slenderness_limits
 from .deflection import Deflection, deflection_of
-from .lean import with_lean
+from .lean import lean_of
 from .stability import Stability, Standing, stability_of
 from .strength import GIVEN, Demands, capacities_of, demands_of, ratio
 
@@ -117,7 +117,7 @@ class Trial:
 
     @cached_property
     def demands(self) -> Demands:
-        demands, model = with_lean(demands_of(self.statics), self.statics), self.statics.model
+        demands, model = lean_of(self.statics, demands_of(self.statics)).demands, self.statics.model
         return self.stability.widened(demands, model) if model.settings.is_large_displacement else demands
 
     def _slenderness(self, values: Array) -> Array:

@@ -24,7 +24,7 @@ from xltruss.model.results import (
 from .assumptions import assumptions, named, warn_of_sections, warn_of_unchecked_loads
 from .criteria import Criteria, Limit, Limits, cases_for, length_text, slenderness_limits
 from .deflection import Deflection, deflection_of, direction_text, warn_of_the_vertical, why_deflection_is_unknown
-from .lean import with_lean
+from .lean import lean_of
 from .result_tables import (
     checks_and_clauses,
     checks_table,
@@ -62,12 +62,16 @@ class Assessment:
         return replace(self.strength, demands=self.stability.widened(self.strength.demands, self.statics.model))
 
     @cached_property
-    def lean_overload(self) -> str | None:
-        """What a lean does to a bar that passes without it, in a truss that is not near buckling anyway."""
-        if not self.strength or self.stability.faults or self._weakness():
+    def harm_of_lean(self) -> str | None:
+        """What a lean does to a truss that is neither overloaded nor near buckling without it."""
+        if not self.strength or (self.utilisation > 1).any() or self.stability.faults or self._weakness():
             return None
-        leaning = replace(self.strength, demands=with_lean(self.strength.demands, self.statics))
-        ratios = np.where(self.utilisation <= 1, np.nan_to_num(leaning.utilisation), 0.0)
+        lean = lean_of(self.statics, self.strength.demands)
+        if lean.unbraced:
+            case = self.statics.cases[lean.unbraced[0]]
+            return f"a lean of the truss in {case} puts it on bracing that is missing or too weak"
+        leaning = replace(self.strength, demands=lean.demands)
+        ratios = np.nan_to_num(leaning.utilisation)
         if ratios[bar := worst_of(ratios)] <= 1:
             return None
         element, case = self.statics.model.elements.ids[bar], self.statics.cases[leaning.cases[bar]]
@@ -127,8 +131,8 @@ class Assessment:
             self.statics, self.stability, "bent", "topples", "second order", "loose", "unknown"
         ):
             return f", as {doubt}"
-        if self.lean_overload:
-            return f", as {self.lean_overload}"
+        if self.harm_of_lean:
+            return f", as {self.harm_of_lean}"
         if self.imperfect and self.imperfect.gaps:
             return f", as an imperfection loads bars for which {self.imperfect.gaps[0].reason}"
         return ", as the slenderness of some bars is not known" if np.isnan(self.slenderness).any() else None
@@ -271,11 +275,11 @@ class Assessment:
             )
 
     def warn_of_lean(self, log: Log) -> None:
-        if self.lean_overload:
+        if self.harm_of_lean:
             log.warning(
                 self.statics.model.settings.cells["Design code"],
-                f"{self.lean_overload}. Settlement, temperature and loose bars make a truss lean, and so does building "
-                "it out of plumb. Strengthen that element, or tighten the bracing",
+                f"{self.harm_of_lean}. Settlement, temperature and loose bars make a truss lean, and so does building "
+                "it out of plumb. Add, strengthen or tighten the bracing",
             )
 
 

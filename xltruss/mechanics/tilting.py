@@ -169,5 +169,13 @@ def _leaning(state: Deformed, push: Array) -> tuple[Array, Array] | None:
     except Collapse as collapse:  # which a light rope that swings also raises
         rest, motion = None, collapse.motion.ravel()
     if motion is not None and case.turns(motion)[state.forces[:count] < 0].max() > FALLEN:
-        raise Collapse(case.at_nodes(motion))
+        if _has_dropped(state, motion):
+            raise Collapse(case.at_nodes(motion))
+        return None
     return (rest.displacements, np.where(rest.idle, 0.0, rest.forces)[:count]) if rest else None
+
+
+def _has_dropped(state: Deformed, motion: Array) -> bool:
+    """Whether the true loads or the prestress drive this movement. They do not if something that hangs has swung."""
+    least = ACROSS * TILT * state.scale * np.abs(motion).max()
+    return bool(state.case.loads @ motion > least or state.moved(motion).energy < state.energy - least)
