@@ -45,8 +45,8 @@ def explain(fault: Unsolvable, model: Model, structure: Structure, log: Log) -> 
             model.elements.cell(stiffest),
             f"the truss is ill-conditioned, so rounding errors would make its forces wrong. Element {ids[stiffest]} "
             f"is the stiffest, {stiffness[stiffest] / stiffness[softest]:.3g} times element {ids[softest]}, the "
-            "softest. Model rigid parts with Links, and look for very soft springs and for nodes that are nearly "
-            "free to move",
+            "softest. Model rigid parts with Links, and look for very soft or stiff springs and for nodes that "
+            "are nearly free to move",
         )
     return ModelError(log.diagnostics)
 

@@ -90,7 +90,7 @@ def follow_path(drawn: System, senses: Array, loading: Loading, *, is_stiff: boo
     state = tangent.state
     if is_stiff and offset.any():
         moved = state.displacements[:, None]
-        check_compatibility(drawn, moved, largest(moved), largest(state.forces[:, None]))
+        check_compatibility(drawn, moved, largest(moved), largest(state.forces[:, None]), ground_moves=True)
     end = State.of(
         structure,
         drawn.constraints,

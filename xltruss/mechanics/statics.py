@@ -55,7 +55,7 @@ def solve_statics(system: System, loading: Loading) -> Solution:
         if len(again) and not (start is None and is_zero(unstrained)):
             found = refine(system, loading.forces[:, again], displacements[:, again], unstrained[:, again])
             displacements[:, again], forces[:, again], scale[again] = found
-        check_compatibility(system, displacements, movement, scale)
+        check_compatibility(system, displacements, movement, scale, ground_moves=start is not None)
     clear_noise(displacements, 0.01 * NOISE * movement)
     clear_noise(forces, NOISE * scale)
     bars, free = structure.bars, loading.free_elongations
@@ -164,13 +164,17 @@ def _vanished(forces: Array, stiffness: Array, imposed: Array, movement: Array) 
     return vanished
 
 
-def check_compatibility(system: System, displacements: Array, movement: Array, scale: Array) -> None:
+def check_compatibility(
+    system: System, displacements: Array, movement: Array, scale: Array, *, ground_moves: bool
+) -> None:
     """Refuse if rounding in the elongations locks in forces, which no check of equilibrium would see.
 
     `movement` and `scale` are the largest displacement and the largest force in each case.
     """
     structure, constraints, random = system.structure, system.constraints, np.random.default_rng(0)
-    if (EPSILON * system.stiffness.max() * movement <= 0.01 * WORST_ERROR * scale).all():
+    # Springs alone can jam only where the ground carries them along.
+    stiffest = (system.stiffness if ground_moves else structure.bars.stiffness).max()
+    if (EPSILON * stiffest * movement <= 0.01 * WORST_ERROR * scale).all():
         return
     bars, springs = structure.bars, structure.springs
     of_bars = np.abs(bars.difference @ displacements).reshape(len(bars), bars.dimension, -1).max(axis=1)
