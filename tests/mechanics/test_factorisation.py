@@ -24,7 +24,7 @@ def banded(size, width, shape="even"):
 
 def skyline_of(matrix):
     rows, columns = np.nonzero(np.tril(matrix))
-    return Skyline(rows, columns, len(matrix)), matrix[rows, columns]
+    return Skyline(rows, columns, np.zeros(len(matrix))), matrix[rows, columns]
 
 
 @pytest.mark.parametrize(("size", "width"), BANDS)
@@ -69,7 +69,8 @@ def test_many_cases_at_once_are_solved_like_one(size, width, is_ragged):
     widths = np.where(is_ragged & (places % 100 > 30), places % 3, width)
     lower = np.tril(rng.uniform(-1, 1, (size, size))) * (places[:, None] - places <= widths)
     matrix, right = lower @ lower.T + np.eye(size), rng.normal(size=(size, 20))
-    factor = factorisation.factorise(sparse.csr_array(matrix), places, places[:, None] * 1.0)
+    without_diagonal = sparse.csr_array(matrix - np.diag(matrix.diagonal()))
+    factor = factorisation.factorise(without_diagonal, matrix.diagonal(), places, places[:, None] * 1.0)
     assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
 
 
@@ -95,11 +96,12 @@ def test_the_sparse_factor_agrees_with_a_dense_solve_and_refuses_an_indefinite_m
     matrix = -1.0 * (coupled | coupled.T)
     matrix += np.diag(1 - matrix.sum(axis=1))
     right = rng.normal(size=(700, 3))
-    factor = factorisation.factorise(sparse.csr_array(matrix), owners, points)
+    without_diagonal = sparse.csr_array(matrix - np.diag(matrix.diagonal()))
+    factor = factorisation.factorise(without_diagonal, matrix.diagonal(), owners, points)
     for each in (right, right[:, :1], right[:, 0]):
         assert factor.solve(each) == pytest.approx(np.linalg.solve(matrix, each))
     with pytest.raises(np.linalg.LinAlgError):
-        factorisation.factorise(sparse.csr_array(matrix - 1.001 * np.eye(700)), owners, points)
+        factorisation.factorise(sparse.csr_array(matrix), np.full(700, -1.001), owners, points)
 
 
 def test_a_reordered_matrix_can_be_sorted_without_harm_to_its_source():

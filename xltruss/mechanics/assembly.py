@@ -6,7 +6,7 @@ matrix are a fixed linear function of the entries of the blocks J, and the order
 
 import numpy as np
 
-from .arrays import Array, Indices, Sparse, assemble, diagonal, stacked, weighted_square
+from .arrays import Array, Indices, Sparse, assemble, stacked, weighted_square
 from .constraints import Constraints
 from .factorisation import Factor, factoriser
 from .structure import Structure
@@ -26,16 +26,14 @@ class Assembly:
 
         first, second = (part.ravel() for part in np.broadcast_arrays(rows[:, None], rows[None]))
         sources, i, j, weights = _outer_products(bars.difference @ basis, first, second)
-        constant = (
-            weighted_square(structure.spring_rows @ basis, structure.spring_stiffness) + diagonal(shifts)
-        ).tocoo()
+        constant = weighted_square(structure.spring_rows @ basis, structure.spring_stiffness).tocoo()
         size = constraints.unknowns
         keys = np.concatenate([i, constant.row]).astype(np.int64) * size + np.concatenate([j, constant.col])
         entries, places = np.unique(keys, return_inverse=True)
         self._from_blocks = assemble(weights, places[: len(i)], sources, (len(entries), len(first)))
         self._constant = np.bincount(places[len(i) :], constant.data, len(entries))
         pattern = assemble(np.array(1.0), *np.divmod(entries, size), (size, size))
-        self._factorise = factoriser(pattern, constraints.owners, bars.coordinates)
+        self._factorise = factoriser(pattern, shifts, constraints.owners, bars.coordinates)
 
     def factorise(self, blocks: Array) -> Factor:
         """With the springs. `blocks` has the shape (axes, axes, bars). Raises LinAlgError unless positive definite."""

@@ -71,8 +71,8 @@ class Pencil:
 
     def factorised(self, matrix: Sparse, unknowns: Indices | slice = slice(None)) -> Factor:
         system = self.system
-        matrix = matrix + diagonal(system.shift * system.scale[unknowns])
-        return factorise(matrix, system.constraints.owners[unknowns], system.structure.bars.coordinates)
+        shifts = system.shift * system.scale[unknowns]
+        return factorise(matrix, shifts, system.constraints.owners[unknowns], system.structure.bars.coordinates)
 
 
 def lowest_modes(system: System, weight: Sparse, count: int, ceiling: float | None = None) -> tuple[Array, Array]:

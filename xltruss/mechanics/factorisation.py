@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from .arrays import Array, Indices, Sparse, assemble, from_rows
+from .arrays import Array, Indices, Sparse, assemble, diagonal, from_rows
 from .multifrontal import cholesky, substitute
 from .skyline import Skyline
 
@@ -41,12 +41,15 @@ class Factor:
         return Sparse((matrix.data.copy(), columns, matrix.indptr.copy()), shape=matrix.shape)
 
 
-def factorise(matrix: Sparse, owners: Indices, coordinates: Array) -> Factor:
-    """`owners` gives the node of each row. Raises LinAlgError unless the matrix is positive definite."""
-    return factoriser(matrix, owners, coordinates)(matrix.data)
+def factorise(matrix: Sparse, shifts: Array, owners: Indices, coordinates: Array) -> Factor:
+    """With `shifts` added to the diagonal. `owners` gives the node of each row.
+
+    Raises LinAlgError unless the matrix is positive definite.
+    """
+    return factoriser(matrix, shifts, owners, coordinates)(matrix.data)
 
 
-def factoriser(pattern: Sparse, owners: Indices, coordinates: Array) -> Callable[[Array], Factor]:
+def factoriser(pattern: Sparse, shifts: Array, owners: Indices, coordinates: Array) -> Callable[[Array], Factor]:
     """Orders a symmetric pattern once. The result factorises any values that are laid out like `pattern.data`."""
     if not len(owners):
         return lambda _: Factor(owners, np.copy)
@@ -54,14 +57,14 @@ def factoriser(pattern: Sparse, owners: Indices, coordinates: Array) -> Callable
     order = np.argsort(narrow_band(graph)[owners], kind="stable")
     if _band_wins(len(order), _width(graph, owners[order])):
         lower, rows, columns = _lower_triangle(pattern, order)
-        skyline = Skyline(rows, columns, len(order))
+        skyline = Skyline(rows, columns, shifts[order])
         return lambda values: Factor(order, partial(skyline.substitute, skyline.cholesky(values.take(lower))))
     ranks, blocks = nested_dissection(graph, coordinates)
     order = np.argsort(ranks[owners], kind="stable")
     lower, rows, columns = _lower_triangle(pattern, order)
-    bounds = _bounds(blocks[owners[order]])
+    bounds, added = _bounds(blocks[owners[order]]), diagonal(shifts[order])
     return lambda values: Factor(
-        order, partial(substitute, cholesky(assemble(values.take(lower), columns, rows, pattern.shape), bounds))
+        order, partial(substitute, cholesky(assemble(values.take(lower), columns, rows, pattern.shape) + added, bounds))
     )
 
 

@@ -51,7 +51,9 @@ def _integer(value: int) -> object:
 class Skyline:
     """The layout for one pattern. `rows` and `columns` are those of the entries of the lower triangle."""
 
-    def __init__(self, rows: Indices, columns: Indices, size: int) -> None:
+    def __init__(self, rows: Indices, columns: Indices, shifts: Array) -> None:
+        """`shifts` are added to the diagonal."""
+        size, self.shifts = len(shifts), shifts
         self.size, self.width = size, int((rows - columns).max(initial=0))
         self.stride = self.width + PANEL
         self.places = rows + self.stride * columns
@@ -71,6 +73,7 @@ class Skyline:
         """L, for `substitute`. Raises LinAlgError unless the matrix is positive definite."""
         band = np.zeros((self.stride + 1) * self.size)
         band[self.places] = values
+        band[:: self.stride + 1] += self.shifts
         if self._eliminate_band(band) if self.width <= NARROW else self._eliminate_panels(band):
             raise np.linalg.LinAlgError("the matrix is not positive definite")
         return band

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import EPSILON, Array, Sparse, diagonal, weighted_square, with_scaled_rows
+from .arrays import EPSILON, Array, Sparse, weighted_square, with_scaled_rows
 from .assembly import Assembly
 from .constraints import Constraints, constrain
 from .exceptions import Buckled, IllConditioned, Mechanism
@@ -71,7 +71,7 @@ def build_system(
         matrix += geometric
     for shift in SHIFTS:
         try:
-            factor = factorise(matrix + diagonal(shift * scale), constraints.owners, bars.coordinates)
+            factor = factorise(matrix, shift * scale, constraints.owners, bars.coordinates)
         except np.linalg.LinAlgError:
             continue
         return System(structure, constraints, compatibility, stiffness, scale, shift, factor, geometric)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype
 
 from xltruss.diagnostics import Log, address, nearest, suggestion
 from xltruss.mechanics.arrays import Indices, Mask
@@ -222,6 +221,8 @@ def _cells(series: "pd.Series[Any]") -> Cells:
         return Cells(native, np.full(len(values), NUMBER, dtype=np.int8))
     if values.dtype != object:
         values = series.to_numpy(dtype=object, copy=True)
-    if infer_dtype(values, skipna=False) != "string":
-        values[pd.isna(values)] = None
-    return Cells(values, trim(values))
+    kinds = trim(values)
+    if (kinds != TEXT).any():
+        is_missing = pd.isna(values)
+        values[is_missing], kinds[is_missing] = None, BLANK
+    return Cells(values, kinds)
