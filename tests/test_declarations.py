@@ -35,7 +35,7 @@ def test_the_loader_asks_for_every_column_of_every_table(monkeypatch):
 
         return noted
 
-    for name in ("numbers", "labels", "ids", "flags", "choices", "axes"):
+    for name in ("numbers", "labels", "coded_labels", "ids", "flags", "choices", "axes"):
         monkeypatch.setattr(TableReader, name, noting(getattr(TableReader, name)))
     for example in EXAMPLES.values():
         load(example_sheets(example))
