@@ -156,6 +156,17 @@ def test_an_under_slung_beam_that_balances_only_equal_loads_falls(sense, has_dia
     assert ("falls if it is built 1/200" in remarks(solve(sheets))) != has_diagonals
 
 
+@pytest.mark.parametrize(("depth", "sag", "loaded"), [(1, 0.1, (2, 3)), (0.8, 0, (5, 6)), (1, 0.1, (5, 6))])
+def test_a_queen_post_beam_that_gives_way_only_slowly_falls_too(depth, sag, loaded):
+    """With one node 20 mm out of line, a separate minimisation of the energy drops each of these by 6 m."""
+    points = [(0, 0), (4, -sag), (8, -sag), (12, 0), (4, -depth), (8, -depth)]
+    members = [*pairwise([1, 2, 3, 4, 6, 5, 1]), (2, 5), (3, 6)]
+    sheets = plane(points, members, [1], [(node, 0, -20) for node in loaded], 1e6)
+    sheets["Supports"].append([4, "roller"])
+    sheets["Settings"] = settings(Analysis="large displacement")
+    assert "falls if it is built 1/200" in remarks(solve(sheets))
+
+
 @pytest.mark.parametrize("kind", [None, "tension only"])
 def test_a_platform_that_spins_easily_on_its_ropes_does_not_fall(kind):
     corners = [(2, 0), (0, 2), (-2, 0), (0, -2)]

@@ -15,6 +15,7 @@ import numpy as np
 from .arrays import Array, Mask
 from .deformed import Deformed, LoadCase, Tangent
 from .exceptions import Collapse, IllConditioned, NoConvergence
+from .initial_equilibrium import TOLERANCE, descend
 from .leaning import at_rest, has_small_gap
 from .one_way import solve_one_way
 from .state import Bracing, State, is_in_action, member_senses, unheld_loads
@@ -28,6 +29,7 @@ KINKS = 8  # patterns; each has an even chance to bend a given splice
 SOFT = 1e-4  # of a one-way bar's stiffness
 SWAYING = 0.02  # radians; where the tangent foretells more for a compressed bar, the truss may well fall
 FALLEN = 0.1  # radians; a tilt that turns a compressed bar by more has brought the truss down
+MOST_DESCENTS = 10  # a mechanism that is nearly in balance falls slowly, and outlasts one
 
 
 @dataclass(frozen=True)
@@ -164,12 +166,17 @@ def _leaning(state: Deformed, push: Array) -> tuple[Array, Array] | None:
     """The movement from `state` under the push, and the bars' forces, if it comes to rest. Collapse is a fall."""
     case, count = state.case, len(state.lengths)
     try:
-        rest = at_rest(replace(state, case=replace(case, loads=case.loads + push)))
-        motion = rest.displacements if rest else None
+        rest, pushed = None, replace(state, case=replace(case, loads=case.loads + push))
+        for _ in range(MOST_DESCENTS):
+            pushed = descend(pushed)
+            if pushed.balanced(TOLERANCE):
+                rest = at_rest(pushed)
+                break
+        motion = (rest or pushed).displacements
     except Collapse as collapse:  # which a light rope that swings also raises
-        rest, motion = None, collapse.motion.ravel()
-    if motion is not None and case.turns(motion)[state.forces[:count] < 0].max() > FALLEN:
-        if _has_dropped(state, motion):
+        motion = collapse.motion.ravel()
+    if case.turns(motion)[state.forces[:count] < 0].max() > FALLEN:
+        if _has_dropped(state, motion) or _has_folded(state, motion):
             raise Collapse(case.at_nodes(motion))
         return None
     return (rest.displacements, np.where(rest.idle, 0.0, rest.forces)[:count]) if rest else None
@@ -179,3 +186,13 @@ def _has_dropped(state: Deformed, motion: Array) -> bool:
     """Whether the true loads or the prestress drive this movement. They do not if something that hangs has swung."""
     least = ACROSS * TILT * state.scale * np.abs(motion).max()
     return bool(state.case.loads @ motion > least or state.moved(motion).energy < state.energy - least)
+
+
+def _has_folded(state: Deformed, motion: Array) -> bool:
+    """Whether compressed bars that meet have turned against each other. They have not if they swung as one body."""
+    ends, is_pressed = state.case.drawn.structure.bars.ends, state.forces[: len(state.lengths)] < 0
+    sums = np.zeros((2, *state.case.at_nodes(motion).shape))  # of the unit vectors along them, away from each node
+    for at_nodes, cosines in zip(sums, (state.cosines.T, state.moved(motion).cosines.T), strict=True):
+        np.add.at(at_nodes, ends[is_pressed], cosines[is_pressed, None] * [[1], [-1]])
+    before, after = np.linalg.norm(sums, axis=2)
+    return bool(np.abs(after - before).max() > FALLEN)
