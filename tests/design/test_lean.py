@@ -9,6 +9,8 @@ from tests.design.bars import ALLOWABLE, braced_frame
 from tests.support.models import solve
 
 ROD = 400 * 0.355 / 2  # kN that it may carry
+SWAY = 3 * 210 * 400 * 16 / 125  # kN for each radian, from the rod's stretch
+SHORTENING = 0.75 * 300 / (210 * 7490)  # the lean that takes up the slack when the posts shorten
 
 
 def bay(wind, settlement=0.0, gaps=(0.0, 0.0), analysis="linear"):
@@ -29,8 +31,31 @@ def leaning_utilisation(sheets, element):
 @pytest.mark.parametrize(("more", "lean"), [({"settlement": 0.08}, 0.08 / 4), ({"gaps": (0.05, 0.05)}, 0.05 / 0.8 / 3)])
 def test_the_lean_from_a_settlement_or_from_loose_rods_counts(more, lean):
     assert solve(bay(52)).verdict.state == "passes"
-    assert leaning_utilisation(bay(52, **more), 4) == approx(1.25 * (52 + 600 * lean) / ROD, abs=0.01)
+    assert leaning_utilisation(bay(52, **more), 4) == approx(1.25 * (52 + 600 * (lean + 52 / SWAY)) / ROD, abs=0.01)
     assert solve(bay(40, **more)).verdict.state == "passes"
+
+
+@pytest.mark.parametrize(("wind", "net_area", "sinks"), [(52, 400, 0.08), (2, 16, 0.004)])
+def test_a_footing_that_gives_way_leans_the_bay_as_a_settlement_does(wind, net_area, sinks):
+    sheets = bay(wind)
+    sheets["Elements"][0].append("Net area [mm2]")
+    sheets["Elements"][4].append(net_area)
+    assert solve(sheets).verdict.state == "passes"
+    sheets["Supports"] = [["Node", "Fix X", "Fix Y", "Ky [kN/m]"], [1, 1, 1], [2, 1, 0, (300 + 0.75 * wind) / sinks]]
+    force = 1.25 * (wind + 600 * (sinks / 4 + wind / SWAY + SHORTENING))
+    assert leaning_utilisation(sheets, 4) == approx(force / (ROD * net_area / 400), rel=0.01)
+
+
+def test_the_sway_under_wind_alone_is_left_out_as_the_codes_allow():
+    assert solve(bay(0.999 * ROD / 1.25)).verdict.state == "passes"
+
+
+def test_a_rod_that_stays_slack_in_a_leaning_bay_needs_no_strength():
+    """The lean of 1/50 is four times the tilt that could bring the bay back."""
+    sheets = bay(0, settlement=0.08)
+    sheets["Elements"][0].append("Net area [mm2]")
+    sheets["Elements"][5].append(4)
+    assert solve(sheets).verdict.state == "passes"
 
 
 def test_a_settlement_that_leans_the_bay_into_the_wind_does_no_harm():

@@ -1,8 +1,8 @@
-"""The forces that come from a lean which the loads do not cause, and which the results therefore lack.
+"""The forces that come from a lean of the truss, which linear results lack.
 
-A buckling factor of 10 keeps the second-order forces of the loads' own sway near a tenth. It sets no limit to those of
-a truss that settlement, temperature or a loose rod has made to lean. That lean u0 is an imperfection, which adds the
-loads -Kg u0 to a linear analysis. In either analysis, a slack rod must also carry what it would get out of plumb.
+A buckling factor of 10 keeps the second-order forces of a sway under wind near a tenth. It sets no limit to those of
+a truss that leans because of settlement, temperature, a loose rod or a support that gives way. A lean u adds the loads
+-Kg u to a linear analysis. In either analysis, a slack rod must also carry what it would get out of plumb.
 """
 
 from collections.abc import Iterator
@@ -22,13 +22,12 @@ from .criteria import cases_for
 from .stability import FIRST_ORDER_FACTOR
 from .strength import Demands
 
-LEAST_LEAN = 1 / 500  # radians; a truss is hardly built straighter
 MINOR = 0.01  # of the largest force; less does not make a tie into a strut
 
 
 @dataclass(frozen=True)
 class Lean:
-    demands: Demands  # widened by the forces of each strength case in which the truss leans
+    demands: Demands  # widened by the forces of the leaning truss in each strength case
     unbraced: tuple[int, ...]  # the cases in which the lean slackens a one-way bar, and those left are too weak
 
 
@@ -50,10 +49,8 @@ def _forces(stiffnesses: Stiffnesses, case: int) -> Iterator[Array]:
     statics = stiffnesses.statics
     plumb, balanced, senses = statics.bracing(case), statics.balanced, statics.model.senses
     for tilted in statics.bracings.get(case, ()):
-        leaning = (tilted.forces + added for _, added in _effects(stiffnesses, case, tilted))
-        yield from (forces * ~plumb.in_action for forces in (tilted.forces, *leaning))
-    if not (statics.loading.ground[:, case].any() or statics.loading.free_elongations[:, case].any()):
-        return
+        leaning = [tilted.forces + added for _, added in _effects(stiffnesses, case, tilted)]
+        yield from (forces * ~plumb.in_action for forces in leaning or [tilted.forces])
     state = Bracing(plumb.in_action, balanced.displacements[:, case], balanced.forces[:, case])
     for loads, added in _effects(stiffnesses, case, state):
         if not (senses * (plumb.forces + added) < 0).any():
@@ -65,26 +62,20 @@ def _forces(stiffnesses: Stiffnesses, case: int) -> Iterator[Array]:
         if not all(resists(way.system, FIRST_ORDER_FACTOR * other.forces[way.kept]) for way in ways):
             raise Buckled
         yield other.forces
-        for further, _ in _effects(stiffnesses, case, other, loads):
+        for further, _ in _effects(stiffnesses, case, other):
             yield _solved_again(stiffnesses, case, further).forces
 
 
-def _effects(
-    stiffnesses: Stiffnesses, case: int, state: Bracing, more: Array | float = 0.0
-) -> Iterator[tuple[Array, Array]]:
-    """-Kg u0 and the forces that it gives, for each stiffness that may hold the truss. `more` loads act in `state`."""
+def _effects(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[tuple[Array, Array]]:
+    """-Kg u, and the forces that it adds beyond what the codes accept, for each stiffness that may hold the truss."""
     statics, bars = stiffnesses.statics, stiffnesses.statics.structure.bars
-
-    def leans(displacements: Array) -> bool:
-        return bool(bars.turns(displacements)[state.forces < 0].max(initial=0.0) > LEAST_LEAN)
-
-    if statics.model.settings.is_large_displacement or not leans(state.displacements):
+    if statics.model.settings.is_large_displacement or not (state.forces < 0).any():
         return
+    loads = -(bars.difference.T @ (np.repeat(state.forces, bars.dimension) * (bars.turning @ state.displacements)))
+    accepted = np.abs(statics.solution.forces[:, case]) / FIRST_ORDER_FACTOR
     for way in stiffnesses.braced_by(case, state):
-        unloaded = state.displacements - way.system.displacements_under(statics.loading.forces[:, case] + more)
-        if leans(unloaded):
-            loads = -(bars.difference.T @ (np.repeat(state.forces, bars.dimension) * (bars.turning @ unloaded)))
-            yield loads, way.kept * bars.stiffness * bars.elongations(way.system.displacements_under(loads))
+        added = way.kept * bars.stiffness * bars.elongations(way.system.displacements_under(loads))
+        yield loads, np.where(np.abs(added) > accepted, added, 0.0)
 
 
 def _solved_again(stiffnesses: Stiffnesses, case: int, more: Array) -> Bracing:

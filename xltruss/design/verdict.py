@@ -278,8 +278,8 @@ class Assessment:
         if self.harm_of_lean:
             log.warning(
                 self.statics.model.settings.cells["Design code"],
-                f"{self.harm_of_lean}. Settlement, temperature and loose bars make a truss lean, and so does building "
-                "it out of plumb. Add, strengthen or tighten the bracing",
+                f"{self.harm_of_lean}. A truss leans under its loads, settlement and temperature, and if it is loose "
+                "or out of plumb. Add, strengthen or tighten the bracing",
             )
 
 
