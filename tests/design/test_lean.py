@@ -1,10 +1,12 @@
 """A bay of 4 m by 3 m with 300 kN on each post. A lean θ adds 600 θ to the wind, and a rod takes 1.25 times that."""
 
 import re
+from itertools import product
 
 import pytest
 from pytest import approx
 
+from tests.analysis.peer import plane, settings
 from tests.design.bars import ALLOWABLE, braced_frame
 from tests.support.models import solve
 
@@ -88,3 +90,39 @@ def test_a_lean_that_outweighs_the_wind_needs_the_other_rod(settlement, reverses
     assert ("bracing that is missing or too weak" in solve(sheets).verdict.statement) == reverses
     del sheets["Elements"][5], sheets["Element loads"]
     assert ("bracing that is missing or too weak" in solve(sheets).verdict.statement) == reverses
+
+
+def with_resistances(sheets, resistances):
+    header, *rows = sheets["Elements"]
+    header = [*header, "Tension resistance", "Compression resistance"]
+    rows = [[*row, *[resistances.get(element, 1e6)] * 2] for element, row in enumerate(rows, 1)]
+    return sheets | {"Elements": [header, *rows], "Settings": settings(Design_code="allowable stress", Safety_factor=1)}
+
+
+def test_a_girder_that_sags_between_two_pins_pulls_on_its_chord():
+    """The linear force in element 7 is 262.5. OpenSeesPy's corotTruss gives 313.06, and one step finds most of that."""
+    points = [(4 * n, y) for y in (0, 2) for n in range(9)]
+    members = [
+        ends for n in range(1, 9) for ends in ((n, n + 1), (n + 9, n + 10), (n + 9, n + 1) if n < 5 else (n, n + 10))
+    ]
+    sheets = plane(points, members + [(n, n + 9) for n in range(1, 10)], [1, 9], [(n, 0, -75) for n in range(10, 19)])
+    for row, rigidity in zip(sheets["Elements"][1:], [8e5, 1e6, 4e5] * 8 + [4e5] * 9, strict=True):
+        row[3] = rigidity
+    assert leaning_utilisation(with_resistances(sheets, {7: 265}), 7) == approx(313.06 / 265, rel=0.025)
+
+
+def test_a_tower_whose_side_walls_have_slack_rods_passes():
+    """In OpenSeesPy it stands under ten times this load, with its nodes 20 mm out of place."""
+    corners = [(2, 2), (-2, 2), (-2, -2), (2, -2)]
+    members = [[low + 5, low + 7, 1e5, 1, None] for low in (0, 4)]
+    for low, one in product((0, 4), range(4)):
+        i, j = low + one + 1, low + (one + 1) % 4 + 1
+        members += [[i, i + 4, 4e5, 1, None], [i + 4, j + 4, 2e5, 1, None]]
+        members += [[i, j + 4, 8e4, 1, "tension only"], [j, i + 4, 8e4, 1, "tension only"]]
+    sheets = {
+        "Nodes": [["X", "Y", "Z"], *([*corner, z] for z in (0, 4, 8) for corner in corners)],
+        "Elements": [["Node i", "Node j", "E", "A", "Type"], *members],
+        "Supports": [["Node", "Type"], ["1 to 4", "pin"]],
+        "Loads": [["Node", "Fx", "Fz"], ["5 to 12", 10, -200]],
+    }
+    assert solve(with_resistances(sheets, {})).verdict.state == "passes"

@@ -1,12 +1,13 @@
-"""The forces that come from a lean of the truss, which linear results lack.
+"""The forces that come from a lean or a sag of the truss, which linear results lack.
 
-A buckling factor of 10 keeps the second-order forces of a sway under wind near a tenth. It sets no limit to those of
-a truss that leans because of settlement, temperature, a loose rod or a support that gives way. A lean u adds the loads
--Kg u to a linear analysis. In either analysis, a slack rod must also carry what it would get out of plumb.
+A buckling factor of 10 keeps the second-order forces of a sway under wind near a tenth, which the codes accept. It sets
+no limit to those from settlement, temperature, a loose rod, a support that gives way, or a sag between two pins. A
+movement u adds the loads -Kg u to a linear analysis, and stretches a bar that it turns through θ by L θ²/2. In either
+analysis, a slack rod must also carry what it would get out of plumb.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from xltruss.mechanics.arrays import Array
 from xltruss.mechanics.exceptions import Buckled, Collapse, Unsolvable
 from xltruss.mechanics.modes import resists
 from xltruss.mechanics.one_way import solve_one_way
-from xltruss.mechanics.state import Bracing, is_in_action
+from xltruss.mechanics.state import Bracing
+from xltruss.mechanics.structure import Loading
+from xltruss.mechanics.tilting import bracing_under
 from xltruss.model.results import Statics
 
 from .criteria import cases_for
@@ -34,9 +37,11 @@ class Lean:
 def lean_of(statics: Statics, demands: Demands) -> Lean:
     model, stiffnesses, unbraced = statics.model, Stiffnesses(statics), []
     for case in cases_for(statics, "strength").tolist() if model.has_stiffness else ():
+        found = statics.solution.forces[:, case]
+        least = np.where(model.senses == 0, MINOR * np.abs(found).max(), 0.0)
         try:
             for forces in _forces(stiffnesses, case):
-                counts = (model.senses != 0) | (np.abs(forces) > MINOR * np.abs(statics.solution.forces[:, case]).max())
+                counts = (np.abs(forces) > least) & (np.abs(forces - found) > np.abs(found) / FIRST_ORDER_FACTOR)
                 demands = demands.widened(np.array([forces, -forces]) * counts, case, model.senses)
         except (Collapse, Buckled):
             unbraced.append(case)
@@ -52,33 +57,30 @@ def _forces(stiffnesses: Stiffnesses, case: int) -> Iterator[Array]:
         leaning = [tilted.forces + added for _, added in _effects(stiffnesses, case, tilted)]
         yield from (forces * ~plumb.in_action for forces in leaning or [tilted.forces])
     state = Bracing(plumb.in_action, balanced.displacements[:, case], balanced.forces[:, case])
-    for loads, added in _effects(stiffnesses, case, state):
+    for loading, added in _effects(stiffnesses, case, state):
         if not (senses * (plumb.forces + added) < 0).any():
             yield plumb.forces + added
             continue
         # Other rods take over, and closing their gaps makes the truss lean further.
-        other = _solved_again(stiffnesses, case, loads)
-        ways = stiffnesses.braced_by(case, other)
+        other = bracing_under(stiffnesses.drawn, senses, statics.loading.of_cases([case]), loading)
+        ways = stiffnesses.braced_by(case, other) if (plumb.in_action & ~other.in_action).any() else []
         if not all(resists(way.system, FIRST_ORDER_FACTOR * other.forces[way.kept]) for way in ways):
             raise Buckled
         yield other.forces
         for further, _ in _effects(stiffnesses, case, other):
-            yield _solved_again(stiffnesses, case, further).forces
+            yield solve_one_way(stiffnesses.drawn, senses, further).solution.forces[:, 0]
 
 
-def _effects(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[tuple[Array, Array]]:
-    """-Kg u, and the forces that it adds beyond what the codes accept, for each stiffness that may hold the truss."""
+def _effects(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[tuple[Loading, Array]]:
+    """The case with the lean's part in it, and the forces that this adds, for each stiffness that may hold it."""
     statics, bars = stiffnesses.statics, stiffnesses.statics.structure.bars
-    if statics.model.settings.is_large_displacement or not (state.forces < 0).any():
+    if statics.model.settings.is_large_displacement:
         return
     loads = -(bars.difference.T @ (np.repeat(state.forces, bars.dimension) * (bars.turning @ state.displacements)))
-    accepted = np.abs(statics.solution.forces[:, case]) / FIRST_ORDER_FACTOR
+    stretch = bars.lengths * bars.turns(state.displacements) ** 2 / 2
+    own = statics.loading.of_cases([case])
+    loading = Loading(own.forces + loads[:, None], own.ground, own.free_elongations - stretch[:, None])
     for way in stiffnesses.braced_by(case, state):
-        added = way.kept * bars.stiffness * bars.elongations(way.system.displacements_under(loads))
-        yield loads, np.where(np.abs(added) > accepted, added, 0.0)
-
-
-def _solved_again(stiffnesses: Stiffnesses, case: int, more: Array) -> Bracing:
-    loading, senses = stiffnesses.statics.loading.of_cases([case]), stiffnesses.statics.model.senses
-    found = solve_one_way(stiffnesses.drawn, senses, replace(loading, forces=loading.forces + more[:, None])).solution
-    return Bracing(is_in_action(senses, found.forces[:, 0]), found.displacements[:, 0], found.forces[:, 0])
+        stiffness = way.kept * bars.stiffness
+        movement = way.system.displacements_under(loads - bars.compatibility.T @ (stiffness * stretch))
+        yield loading, stiffness * (bars.elongations(movement) + stretch)

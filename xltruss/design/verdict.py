@@ -278,8 +278,8 @@ class Assessment:
         if self.harm_of_lean:
             log.warning(
                 self.statics.model.settings.cells["Design code"],
-                f"{self.harm_of_lean}. A truss leans under its loads, settlement and temperature, and if it is loose "
-                "or out of plumb. Add, strengthen or tighten the bracing",
+                f"{self.harm_of_lean}. A truss leans or sags under its loads, settlement and temperature, and if it "
+                "is loose or out of plumb. Strengthen it, or add or tighten the bracing",
             )
 
 

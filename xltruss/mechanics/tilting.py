@@ -69,6 +69,16 @@ def tilted(drawn: System, senses: Array, loading: Loading, plumb: State, *, is_l
     return Tilted(tuple(found.values()))
 
 
+def bracing_under(drawn: System, senses: Array, loading: Loading, pushed: Loading) -> Bracing:
+    """By linear analysis, when one case has become `pushed`. It includes the bars that are about to take hold."""
+    found = solve_one_way(drawn, senses, pushed)
+    state, forces = _deformed(drawn, senses, pushed, found, is_large=False), found.solution.forces[:, 0]
+    push = pushed.forces - loading.forces + ACROSS * _tilts(state.case).sum(axis=1, keepdims=True)
+    return Bracing(
+        is_in_action(senses, forces) | _closing(state, push)[:, 0], found.solution.displacements[:, 0], forces
+    )
+
+
 def _deformed(drawn: System, senses: Array, loading: Loading, plumb: State, *, is_large: bool) -> Deformed:
     """With its displacements counted from where it stands."""
     structure, solution = drawn.structure, plumb.solution
