@@ -146,6 +146,31 @@ def test_a_linear_analysis_is_sized_for_a_buckling_factor_of_ten():
     assert "With the proposal: Passes" in said(found)
 
 
+def test_a_tall_frame_gets_the_bracing_that_each_storey_needs_to_stand():
+    """A diagonal gives 16 EA/125, and ten times the load takes away 2,000/3 kN/m for each floor above: 25 mm².
+
+    The beams must be about as stiff, and the posts bend. That makes 100 mm² for each floor ample.
+    """
+    storeys = range(8)
+    rows = [
+        [2 * n + i, 2 * n + j, "steel", "SHS 200x10", f"{kind} {n}"]
+        for n in storeys
+        for i, j, kind in ((1, 3, "Post"), (2, 4, "Post"), (3, 4, "Beam"), (1, 4, "Diagonal"))
+    ]
+    found = sized(
+        gable(ALLOWABLE | {"Sizing range": "SHS; round"})
+        | {
+            "Nodes": [["X [m]", "Y [m]"], *([x, 3 * level] for level in range(9) for x in (0, 4))],
+            "Elements": [["Node i", "Node j", "Material", "Section", "Group"], *rows],
+            "Supports": [["Node", "Type"], ["1 to 2", "pin"]],
+            "Loads": [["Node", "Fy [kN]"], ["3 to 18", -100]],
+        }
+    )
+    assert "With the proposal: Passes" in said(found)
+    masses = proposed(found, "Mass after")
+    assert sum(masses[f"Diagonal {n}"] for n in storeys) < sum(100e-6 * (8 - n) * 5 * 7850 for n in storeys)
+
+
 def test_large_displacement_is_sized_for_its_imperfection():
     """With 6 mm² the factor is 5, and the stay carries 0.5 kN × 5/4, or 104 MPa. With 2 mm² that is 618 MPa."""
     found = sized(stayed_post({"Analysis": "large displacement"}))

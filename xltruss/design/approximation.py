@@ -31,10 +31,15 @@ class Approximation:
     rows: Array  # each is a result over its limit, less 1, so that it must not be positive. (results, options)
 
     @classmethod
-    def of(cls, trial: Trial, goal: Goal, targets: Mapping[int, float], reach: float) -> "Approximation":
-        """Areas change by the factor `reach` at most. `targets` has the least buckling factor of some cases."""
+    def of(
+        cls, trial: Trial, goal: Goal, targets: Mapping[int, float], reach: float, floor: Indices
+    ) -> "Approximation":
+        """Areas change by the factor `reach` at most, and no group goes below its candidate in `floor`.
+
+        `targets` has the least buckling factor of some cases.
+        """
         is_coupled = len(trial.choice) <= FEW_GROUPS and not trial.statics.moving
-        candidates, groups = np.nonzero(_options(trial, goal, reach, is_coupled))
+        candidates, groups = np.nonzero(_options(trial, goal, reach, floor, is_coupled))
         areas = trial.trials.catalogue.numbers["A"]
         ratios, found = areas[candidates] / areas[trial.choice[groups]], Sensitivities(trial)
         sized = len(np.unique(groups))
@@ -117,7 +122,7 @@ def _relaxed(masses: Array, rows: Array, groups: Indices) -> tuple[Array, Array]
     return (found.x[:-1], found.lower.marginals[:-1]) if found.success else None
 
 
-def _options(trial: Trial, goal: Goal, reach: float, is_coupled: bool) -> Mask:
+def _options(trial: Trial, goal: Goal, reach: float, floor: Indices, is_coupled: bool) -> Mask:
     """Shape (candidates, groups). Where forces move between groups, a lighter section may draw less of them."""
     trials, utilisations = trial.trials, trial.utilisations
     areas, options = trials.catalogue.numbers["A"], np.zeros_like(trials.allowed)
@@ -129,7 +134,7 @@ def _options(trial: Trial, goal: Goal, reach: float, is_coupled: bool) -> Mask:
         could_pass = (
             column * np.minimum(ratios, 1) <= 1.5 if is_coupled and trial.statics.indeterminacy else column <= 1
         )
-        usable = is_open[:, group] & could_pass & is_free[group]
+        usable = is_open[:, group] & could_pass & is_free[group] & (places >= floor[group])
         for side in (places[usable & (places < own)][::-1], places[usable & (places > own)]):
             near = side[(np.abs(np.log(ratios[side])) <= np.log(reach)) | (np.arange(len(side)) < 2)]
             spaced = np.unique(np.linspace(0, len(near) - 1, min(MOST_OPTIONS, len(near))).round().astype(int))

@@ -137,15 +137,17 @@ class _Search:
 
         best, reach, idle, nearest = None, FIRST_REACH, 0, np.inf
         self.tried = set()
-        for _ in range(MOST_STEPS):
+        for step in range(MOST_STEPS):
             self._note(trial)
             passing = self._repaired(trial)
             if passing and (not best or passing.mass < best.mass):
                 best, idle = passing, 0
                 if tuple(best.choice) in self.ends:
                     break
+            # Only the lowest buckling modes are foreseen, so one storey after another may be made too weak again.
+            floor = trial.choice * (not best and step >= PATIENCE and bool(self.targets))
             try:
-                nearby = Approximation.of(trial, self.goal, self.targets, reach)
+                nearby = Approximation.of(trial, self.goal, self.targets, reach, floor)
             except Unsolvable:
                 break
             choice, overload = nearby.lightest(best.mass if best else np.inf, self.tried) or (None, np.inf)
