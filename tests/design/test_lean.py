@@ -7,8 +7,10 @@ import pytest
 from pytest import approx
 
 from tests.analysis.peer import plane, settings
-from tests.design.bars import ALLOWABLE, braced_frame
+from tests.design.bars import ALLOWABLE, braced_frame, gable, outcome
 from tests.support.models import solve
+from xltruss.design.lean import lean_of
+from xltruss.design.strength import demands_of
 
 ROD = 400 * 0.355 / 2  # kN that it may carry
 SWAY = 3 * 210 * 400 * 16 / 125  # kN for each radian, from the rod's stretch
@@ -126,3 +128,10 @@ def test_a_tower_whose_side_walls_have_slack_rods_passes():
         "Loads": [["Node", "Fx", "Fz"], ["5 to 12", 10, -200]],
     }
     assert solve(with_resistances(sheets, {})).verdict.state == "passes"
+
+
+def test_rounding_in_a_case_that_strains_nothing_makes_no_demand():
+    """The gable follows a settlement freely. Even a trace of compression would be more than a wire can take."""
+    loads = [["Case", "Node", "Fy [kN]", "Uy [mm]"], ["Dead", 3, -60], *([f"S{n}", 2, 0, -n] for n in range(1, 30))]
+    statics = outcome(gable(ALLOWABLE, Loads=loads)).statics
+    assert (lean_of(statics, demands_of(statics)).demands.forces > 0).tolist() == [[1, 0, 0], [0, 1, 1]]

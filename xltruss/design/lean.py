@@ -25,7 +25,7 @@ from .criteria import cases_for
 from .stability import FIRST_ORDER_FACTOR
 from .strength import Demands
 
-MINOR = 0.01  # of the largest force; less does not make a tie into a strut
+MINOR = 0.01  # of the largest force in any case; less does not make a tie into a strut
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,9 @@ class Lean:
 
 def lean_of(statics: Statics, demands: Demands) -> Lean:
     model, stiffnesses, unbraced = statics.model, Stiffnesses(statics), []
+    least = np.where(model.senses == 0, MINOR * demands.forces.max(), 0.0)
     for case in cases_for(statics, "strength").tolist() if model.has_stiffness else ():
         found = statics.solution.forces[:, case]
-        least = np.where(model.senses == 0, MINOR * np.abs(found).max(), 0.0)
         try:
             for forces in _forces(stiffnesses, case):
                 counts = (np.abs(forces) > least) & (np.abs(forces - found) > np.abs(found) / FIRST_ORDER_FACTOR)
