@@ -26,6 +26,11 @@ def bay(wind, settlement=0.0, gaps=(0.0, 0.0), analysis="linear"):
     return sheets
 
 
+def set_net_area(sheets, element, area):
+    sheets["Elements"][0].append("Net area [mm2]")
+    sheets["Elements"][element].append(area)
+
+
 def leaning_utilisation(sheets, element):
     verdict = solve(sheets).verdict
     assert verdict.state == "not checked"
@@ -42,8 +47,7 @@ def test_the_lean_from_a_settlement_or_from_loose_rods_counts(more, lean):
 @pytest.mark.parametrize(("wind", "net_area", "sinks"), [(52, 400, 0.08), (2, 16, 0.004)])
 def test_a_footing_that_gives_way_leans_the_bay_as_a_settlement_does(wind, net_area, sinks):
     sheets = bay(wind)
-    sheets["Elements"][0].append("Net area [mm2]")
-    sheets["Elements"][4].append(net_area)
+    set_net_area(sheets, 4, net_area)
     assert solve(sheets).verdict.state == "passes"
     sheets["Supports"] = [["Node", "Fix X", "Fix Y", "Ky [kN/m]"], [1, 1, 1], [2, 1, 0, (300 + 0.75 * wind) / sinks]]
     force = 1.25 * (wind + 600 * (sinks / 4 + wind / SWAY + SHORTENING))
@@ -57,8 +61,7 @@ def test_the_sway_under_wind_alone_is_left_out_as_the_codes_allow():
 def test_a_rod_that_stays_slack_in_a_leaning_bay_needs_no_strength():
     """The lean of 1/50 is four times the tilt that could bring the bay back."""
     sheets = bay(0, settlement=0.08)
-    sheets["Elements"][0].append("Net area [mm2]")
-    sheets["Elements"][5].append(4)
+    set_net_area(sheets, 5, 4)
     assert solve(sheets).verdict.state == "passes"
 
 
@@ -73,8 +76,7 @@ def test_a_very_loose_rod_must_carry_the_bay_that_drops_onto_it(analysis, force)
     """By moments about the foot of a post. On the deformed shape, the top has moved 155 mm and the lever is shorter."""
     sheets = bay(0.1, gaps=(0, 0.12), analysis=analysis)
     assert solve(sheets).verdict.state == "passes"
-    sheets["Elements"][0].append("Net area [mm2]")
-    sheets["Elements"][5].append(200)
+    set_net_area(sheets, 5, 200)
     assert leaning_utilisation(sheets, 5) == approx(force / (ROD / 2), abs=0.015)
 
 
@@ -82,8 +84,7 @@ def test_a_very_loose_rod_must_carry_the_bay_that_drops_onto_it(analysis, force)
 def test_a_lean_that_outweighs_the_wind_needs_the_other_rod(settlement, reverses):
     """A lean of 1/50 gives 12 kN against the 5 kN of wind."""
     sheets = bay(5, settlement=-settlement)
-    sheets["Elements"][0].append("Net area [mm2]")
-    sheets["Elements"][5].append(40)
+    set_net_area(sheets, 5, 40)
     if reverses:
         assert leaning_utilisation(sheets, 5) == approx(1.25 * (12 - 5) / (ROD / 10), rel=0.05)
     else:

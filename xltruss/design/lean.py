@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xltruss.analysis.buckling import Stiffnesses
-from xltruss.mechanics.arrays import Array
+from xltruss.mechanics.arrays import Array, lengths_of
 from xltruss.mechanics.exceptions import Buckled, Collapse, Unsolvable
 from xltruss.mechanics.modes import resists
 from xltruss.mechanics.one_way import solve_one_way
 from xltruss.mechanics.state import Bracing
-from xltruss.mechanics.structure import Loading
+from xltruss.mechanics.structure import Bars, Loading
 from xltruss.mechanics.tilting import bracing_under
 from xltruss.model.results import Statics
 
@@ -53,34 +53,48 @@ def lean_of(statics: Statics, demands: Demands) -> Lean:
 def _forces(stiffnesses: Stiffnesses, case: int) -> Iterator[Array]:
     statics = stiffnesses.statics
     plumb, balanced, senses = statics.bracing(case), statics.balanced, statics.model.senses
+    is_large = statics.model.settings.is_large_displacement
     for tilted in statics.bracings.get(case, ()):
-        leaning = [tilted.forces + added for _, added in _effects(stiffnesses, case, tilted)]
-        yield from (forces * ~plumb.in_action for forces in leaning or [tilted.forces])
-    state = Bracing(plumb.in_action, balanced.displacements[:, case], balanced.forces[:, case])
-    for loading, added in _effects(stiffnesses, case, state):
-        if not (senses * (plumb.forces + added) < 0).any():
-            yield plumb.forces + added
-            continue
-        # Other rods take over, and closing their gaps makes the truss lean further.
-        other = bracing_under(stiffnesses.drawn, senses, statics.loading.of_cases([case]), loading)
-        ways = stiffnesses.braced_by(case, other) if (plumb.in_action & ~other.in_action).any() else []
-        if not all(resists(way.system, FIRST_ORDER_FACTOR * other.forces[way.kept]) for way in ways):
-            raise Buckled
-        yield other.forces
-        for further, _ in _effects(stiffnesses, case, other):
-            yield solve_one_way(stiffnesses.drawn, senses, further).solution.forces[:, 0]
-
-
-def _effects(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[tuple[Loading, Array]]:
-    """The case with the lean's part in it, and the forces that this adds, for each stiffness that may hold it."""
-    statics, bars = stiffnesses.statics, stiffnesses.statics.structure.bars
-    if statics.model.settings.is_large_displacement:
+        for added in [0.0] if is_large else _added(stiffnesses, case, tilted):
+            yield (tilted.forces + added) * ~plumb.in_action
+    if is_large:
         return
-    loads = -(bars.difference.T @ (np.repeat(state.forces, bars.dimension) * (bars.turning @ state.displacements)))
-    stretch = bars.lengths * bars.turns(state.displacements) ** 2 / 2
-    own = statics.loading.of_cases([case])
-    loading = Loading(own.forces + loads[:, None], own.ground, own.free_elongations - stretch[:, None])
+    state = Bracing(plumb.in_action, balanced.displacements[:, case], balanced.forces[:, case])
+    leaning = [plumb.forces + added for added in _added(stiffnesses, case, state)]
+    held = [forces for forces in leaning if not (senses * forces < 0).any()]
+    yield from held
+    if len(held) < len(leaning):
+        yield from _on_other_rods(stiffnesses, case, state)
+
+
+def _on_other_rods(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[Array]:
+    """When the lean slackens a one-way bar. Others take over, and closing their gaps makes the truss lean further."""
+    statics, drawn = stiffnesses.statics, stiffnesses.drawn
+    senses, own = statics.model.senses, statics.loading.of_cases([case])
+
+    def with_lean(of: Bracing) -> Loading:
+        loads, stretch = _second_order(statics.structure.bars, of)
+        return Loading(own.forces + loads[:, None], own.ground, own.free_elongations - stretch[:, None])
+
+    other = bracing_under(drawn, senses, own, with_lean(state))
+    ways = stiffnesses.braced_by(case, other) if (state.in_action & ~other.in_action).any() else []
+    if not all(resists(way.system, FIRST_ORDER_FACTOR * other.forces[way.kept]) for way in ways):
+        raise Buckled
+    yield other.forces
+    yield solve_one_way(drawn, senses, with_lean(other)).solution.forces[:, 0]
+
+
+def _second_order(bars: Bars, state: Bracing) -> tuple[Array, Array]:
+    """The loads -Kg u, and each bar's stretch. Assembling Kg for every case would take longer."""
+    turns = (bars.turning @ state.displacements).reshape(len(bars), -1)
+    return -(bars.difference.T @ (state.forces[:, None] * turns).ravel()), bars.lengths * lengths_of(turns) ** 2 / 2
+
+
+def _added(stiffnesses: Stiffnesses, case: int, state: Bracing) -> Iterator[Array]:
+    """The forces that the lean adds, for each stiffness that may hold the truss."""
+    bars = stiffnesses.statics.structure.bars
+    loads, stretch = _second_order(bars, state)
     for way in stiffnesses.braced_by(case, state):
         stiffness = way.kept * bars.stiffness
         movement = way.system.displacements_under(loads - bars.compatibility.T @ (stiffness * stretch))
-        yield loading, stiffness * (bars.elongations(movement) + stretch)
+        yield stiffness * (bars.elongations(movement) + stretch)

@@ -175,13 +175,11 @@ def _linear(state: Deformed, senses: Array, loading: Loading, push: Array) -> tu
 def _leaning(state: Deformed, push: Array) -> tuple[Array, Array] | None:
     """The movement from `state` under the push, and the bars' forces, if it comes to rest. Collapse is a fall."""
     case, count = state.case, len(state.lengths)
+    rest, pushed = None, replace(state, case=replace(case, loads=case.loads + push))
     try:
-        rest, pushed = None, replace(state, case=replace(case, loads=case.loads + push))
         for _ in range(MOST_DESCENTS):
-            pushed = descend(pushed)
-            if pushed.balanced(TOLERANCE):
-                rest = at_rest(pushed)
-                break
+            pushed = descend(pushed)  # which leaves a balanced state as it is
+        rest = at_rest(pushed) if pushed.balanced(TOLERANCE) else None
         motion = (rest or pushed).displacements
     except Collapse as collapse:  # which a light rope that swings also raises
         motion = collapse.motion.ravel()
